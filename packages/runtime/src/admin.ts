@@ -1,0 +1,109 @@
+import { createHash, timingSafeEqual } from 'node:crypto';
+import { once } from 'node:events';
+import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
+import type { Logger } from 'pino';
+import { UserError } from './errors.ts';
+
+/** Room for an import of 100,000 subscribers several times over. */
+const MAX_BODY_BYTES = 128 << 20;
+
+export class HttpError extends Error {
+  constructor(
+    readonly status: number,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+export interface AdminRequest {
+  /** The values of the route's `:name` segments. */
+  readonly params: Readonly<Record<string, string>>;
+  readonly query: URLSearchParams;
+  /** For a handler that writes its own reply, such as a stream. */
+  readonly response: ServerResponse;
+  json(): Promise<unknown>;
+}
+
+/** What it returns is sent as JSON, unless it has started a reply of its own. A UserError becomes a 400. */
+export type AdminHandler = (request: AdminRequest) => unknown;
+
+interface Route {
+  readonly method: string;
+  readonly pattern: RegExp;
+  readonly open: boolean;
+  readonly handler: AdminHandler;
+}
+
+const digest = (text: string) => createHash('sha256').update(text).digest();
+
+/** A small JSON API. Every route needs the lab's bearer token, unless it is marked open. */
+export class AdminServer {
+  private readonly routes: Route[] = [];
+  private readonly server = createServer((request, response) => void this.serve(request, response));
+
+  constructor(
+    private readonly token: string,
+    private readonly log: Pick<Logger, 'error'>,
+  ) {}
+
+  route(method: 'GET' | 'POST' | 'PUT' | 'DELETE', path: string, handler: AdminHandler, { open = false } = {}): void {
+    this.routes.push({ method, pattern: new RegExp(`^${path.replace(/:(\w+)/g, '(?<$1>[^/]+)')}$`), open, handler });
+  }
+
+  async listen(address: string, port: number): Promise<void> {
+    await once(this.server.listen(port, address), 'listening');
+  }
+
+  async close(): Promise<void> {
+    const closed = new Promise((resolve) => this.server.close(resolve));
+    this.server.closeAllConnections();
+    await closed;
+  }
+
+  private async serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    let body: unknown;
+    try {
+      body = await this.dispatch(request, response);
+    } catch (error) {
+      const known = error instanceof HttpError || error instanceof UserError || error instanceof URIError;
+      if (!known) this.log.error({ err: error }, 'admin request failed');
+      if (response.headersSent) return void response.destroy();
+      response.statusCode = error instanceof HttpError ? error.status : known ? 400 : 500;
+      body = { error: known ? error.message : "internal error: see the node's log" };
+    }
+    if (response.headersSent) return;
+    response.setHeader('content-type', 'application/json').end(JSON.stringify(body ?? {}));
+  }
+
+  private dispatch(request: IncomingMessage, response: ServerResponse): unknown {
+    const [path = '', query] = (request.url ?? '').split('?', 2);
+    const route = this.routes.find(({ method, pattern }) => method === request.method && pattern.test(path));
+    if (!route) throw new HttpError(404, `no route for ${request.method} ${path}`);
+    if (!route.open && !timingSafeEqual(digest(request.headers.authorization ?? ''), digest(`Bearer ${this.token}`))) {
+      throw new HttpError(401, "this needs the lab's admin token");
+    }
+    const segments = Object.entries(route.pattern.exec(path)?.groups ?? {});
+    return route.handler({
+      params: Object.fromEntries(segments.map(([name, value]) => [name, decodeURIComponent(value)])),
+      query: new URLSearchParams(query),
+      response,
+      json: () => readJson(request),
+    });
+  }
+}
+
+async function readJson(request: IncomingMessage): Promise<unknown> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of request as AsyncIterable<Buffer>) {
+    size += chunk.length;
+    if (size > MAX_BODY_BYTES) throw new HttpError(413, `the body is larger than ${MAX_BODY_BYTES} bytes`);
+    chunks.push(chunk);
+  }
+  try {
+    return JSON.parse(Buffer.concat(chunks).toString());
+  } catch {
+    throw new HttpError(400, 'the body is not JSON');
+  }
+}

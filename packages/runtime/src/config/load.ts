@@ -1,0 +1,51 @@
+import { readFileSync } from 'node:fs';
+import { parse } from 'yaml';
+import { codeOf, messageOf, UserError } from '../errors.ts';
+import { decodeText } from '../text-file.ts';
+import { isSettings, resolveConfig, type Settings } from './resolve.ts';
+import type { LabConfig } from './schema.ts';
+
+export interface ConfigSources {
+  readonly file?: string;
+  readonly subnet?: string;
+  readonly profile?: string;
+  /** Each is `PATH=VALUE`, the value in YAML. */
+  readonly set?: readonly string[];
+}
+
+export function loadConfig(sources: ConfigSources): LabConfig {
+  return resolveConfig(...settingsFrom(sources));
+}
+
+/** The user's settings as layers, weakest first. */
+export function settingsFrom({ file, subnet, profile, set = [] }: ConfigSources): Settings[] {
+  return [file === undefined ? {} : readLabFile(file), { subnet, profile }, ...set.map(parseAssignment)];
+}
+
+function readLabFile(file: string): Settings {
+  let bytes: Buffer;
+  try {
+    bytes = readFileSync(file);
+  } catch (error) {
+    throw new UserError(`cannot read ${file}: ${codeOf(error) === 'ENOENT' ? 'no such file' : messageOf(error)}`);
+  }
+  const settings = parseYaml(decodeText(bytes, file), file) ?? {};
+  if (!isSettings(settings)) throw new UserError(`${file}: expected a map of settings`);
+  return settings;
+}
+
+function parseAssignment(assignment: string): Settings {
+  const [, path, text] = /^([\w.-]+)=(.+)$/s.exec(assignment) ?? [];
+  if (path === undefined || text === undefined) throw new UserError(`--set ${assignment}: expected PATH=VALUE`);
+  const [first = '', ...rest] = path.split('.');
+  const value = parseYaml(text, `--set ${path}`);
+  return { [first]: rest.reduceRight((inner, key) => ({ [key]: inner }), value) };
+}
+
+function parseYaml(text: string, source: string): unknown {
+  try {
+    return parse(text);
+  } catch (error) {
+    throw new UserError(`${source}: ${messageOf(error).split('\n')[0]?.replace(/:$/, '')}`);
+  }
+}

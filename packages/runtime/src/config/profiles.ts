@@ -1,0 +1,6 @@
+/** Profiles are named sets of ordinary settings. The lab file and `--set` go on top. */
+export const PROFILES = {
+  standard: {},
+} satisfies Record<string, Record<string, unknown>>;
+
+export const PROFILE_NAMES = Object.keys(PROFILES) as (keyof typeof PROFILES)[];

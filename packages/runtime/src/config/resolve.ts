@@ -1,0 +1,87 @@
+import type { z } from 'zod';
+import { UserError } from '../errors.ts';
+import { DEFAULT_NODES, type LabNode, type Role } from './nodes.ts';
+import { PROFILES } from './profiles.ts';
+import { type LabConfig, type LabDocument, labSchema } from './schema.ts';
+
+export type Settings = Record<string, unknown>;
+
+export function isSettings(value: unknown): value is Settings {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+/** Later layers win. Maps merge key by key; lists and scalars are replaced. */
+export function mergeSettings(...layers: Settings[]): Settings {
+  const merged = new Map<string, unknown>();
+  for (const [key, value] of layers.flatMap((layer) => Object.entries(layer))) {
+    const below = merged.get(key);
+    // YAML reads a heading with nothing under it as null.
+    if (value !== null && value !== undefined) {
+      merged.set(key, isSettings(value) ? mergeSettings(isSettings(below) ? below : {}, value) : value);
+    }
+  }
+  return Object.fromEntries(merged);
+}
+
+/** Checks the layers, on top of the defaults and their profile, and gives the lab that they describe. */
+export function resolveConfig(...layers: Settings[]): LabConfig {
+  const given = mergeSettings(...layers);
+  const profile = Object.entries(PROFILES).find(([name]) => name === given.profile)?.[1] ?? PROFILES.standard;
+  const document = validate(mergeSettings({ nodes: DEFAULT_NODES }, profile, given), []);
+  const config = { ...document, nodes: placeNodes(document), document };
+  for (const node of config.nodes) configOfNode(config, node);
+  return config;
+}
+
+/** The lab as one node sees it, with that node's own `set` applied. */
+export function configOfNode(config: LabConfig, node: LabNode): LabConfig {
+  if (Object.keys(node.set).length === 0) return config;
+  const own = validate(mergeSettings(config.document, node.set), ['nodes', node.name, 'set']);
+  return { ...own, nodes: config.nodes, document: config.document };
+}
+
+export function nodesOf(config: LabConfig, ...roles: Role[]): LabNode[] {
+  return config.nodes.filter((node) => roles.includes(node.role));
+}
+
+export function nodeNamed(config: LabConfig, name: string): LabNode {
+  const node = config.nodes.find((candidate) => candidate.name === name);
+  if (node) return node;
+  throw new UserError(`no node is named ${name}: the lab has ${config.nodes.map((each) => each.name).join(', ')}`);
+}
+
+export function addressInSubnet(subnet: string, host: number): string {
+  return `${subnet.slice(0, subnet.lastIndexOf('.'))}.${host}`;
+}
+
+function placeNodes(document: LabDocument): LabNode[] {
+  const nodes: LabNode[] = [];
+  for (const [name, { enabled, host, address: given, ...rest }] of Object.entries(document.nodes)) {
+    if (!enabled) continue;
+    const address = given ?? (host === undefined ? undefined : addressInSubnet(document.subnet, host));
+    if (address === undefined) throw new UserError(`nodes.${name}: expected a host number or an address, got neither`);
+    const twin = nodes.find((node) => node.address === address);
+    if (twin) throw new UserError(`nodes.${name}: expected an address of its own, got ${address}, as ${twin.name} has`);
+    nodes.push({ ...rest, name, address, fqdn: `${name}.${document.domain}` });
+  }
+  return nodes;
+}
+
+function validate(settings: Settings, prefix: string[]): LabDocument {
+  const result = labSchema.safeParse(settings, { reportInput: true });
+  if (result.success) return result.data;
+  throw new UserError(
+    result.error.issues
+      .slice(0, 1)
+      .map((issue) => describe(issue, prefix))
+      .join(),
+  );
+}
+
+function describe(issue: z.core.$ZodIssue, prefix: string[]): string {
+  const path = [...prefix, ...issue.path.map(String)];
+  if (issue.code === 'unrecognized_keys') return `${[...path, issue.keys[0]].join('.')}: no such setting`;
+  const cause = issue.code === 'invalid_key' ? (issue.issues[0] ?? issue) : issue;
+  const expected = cause.message.replace(/^[^:]*: (?=expected)/, '').replace(/, received \w+$/, '');
+  return `${path.join('.')}: ${expected}, got ${JSON.stringify(issue.input) ?? 'nothing'}`;
+}

@@ -1,0 +1,45 @@
+import { z } from 'zod';
+import { type LabNode, nodeName, nodeSettings } from './nodes.ts';
+import { PROFILE_NAMES } from './profiles.ts';
+import { detectorSettings } from './settings/detector.ts';
+import { diameterSettings } from './settings/diameter.ts';
+import { hostName, port } from './settings/fields.ts';
+import { hssSettings } from './settings/hss.ts';
+import { icscfSettings } from './settings/icscf.ts';
+import { pcscfSettings } from './settings/pcscf.ts';
+import { restorationSettings } from './settings/restoration.ts';
+import { scscfSettings } from './settings/scscf.ts';
+import { sipSettings } from './settings/sip.ts';
+
+export const labSchema = z.strictObject({
+  subnet: z
+    .cidrv4('expected an IPv4 subnet such as 127.0.10.0/24')
+    .refine((cidr) => Number(cidr.split('/')[1]) <= 24, 'expected a subnet of /24 or larger')
+    .default('127.0.10.0/24')
+    .describe('Where the nodes take their addresses from'),
+  domain: hostName.default('ims.mnc001.mcc001.3gppnetwork.org').describe('The home domain and Diameter realm'),
+  profile: z.enum(PROFILE_NAMES).default('standard').describe('A named set of settings'),
+  logLevel: z
+    .enum(['trace', 'debug', 'info', 'warn', 'error', 'silent'])
+    .default('info')
+    .describe('Least level logged'),
+  adminPort: port(9090, 'Port of /healthz, /metrics and the admin API of every node'),
+  nodes: z.record(nodeName, nodeSettings).describe('The nodes, on top of the default ones'),
+  restoration: restorationSettings.prefault({}),
+  detector: detectorSettings.prefault({}),
+  sip: sipSettings.prefault({}),
+  diameter: diameterSettings.prefault({}),
+  pcscf: pcscfSettings.prefault({}),
+  icscf: icscfSettings.prefault({}),
+  scscf: scscfSettings.prefault({}),
+  hss: hssSettings.prefault({}),
+});
+
+/** A lab file with every default filled in. Written out as YAML, it loads to the same lab. */
+export type LabDocument = z.output<typeof labSchema>;
+
+export interface LabConfig extends Omit<LabDocument, 'nodes'> {
+  /** The enabled nodes. */
+  readonly nodes: readonly LabNode[];
+  readonly document: LabDocument;
+}

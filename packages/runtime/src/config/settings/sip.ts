@@ -1,0 +1,17 @@
+import { z } from 'zod';
+import { count, ipAddress, milliseconds, port } from './fields.ts';
+
+export const sipSettings = z.strictObject({
+  port: port(5060, 'SIP port of every node, UDP and TCP'),
+  coreTransport: z.enum(['tcp', 'udp']).default('tcp').describe('Transport between core nodes'),
+  t1Ms: milliseconds(500, 'RFC 3261 T1. The other transaction timers derive from it'),
+  timerCMs: milliseconds(181_000, 'RFC 3261 Timer C: how long a proxied INVITE may ring'),
+  maxMessageBytes: count(65_535, 'Largest SIP message'),
+  maxConnections: count(20_000, 'Most TCP connections that a node accepts'),
+  maxTransactions: count(200_000, 'Most unanswered requests at a node. More get 503'),
+  dnsServers: z.array(z.string()).default([]).describe("DNS servers for names outside the lab. Empty: the system's"),
+  trustedPeers: z
+    .array(ipAddress)
+    .default([])
+    .describe('Addresses, besides the nodes, that belong to the trust domain, such as your own AS'),
+});
