@@ -5,7 +5,7 @@ export interface Endpoint {
   readonly port: number;
 }
 
-export type TraceProtocol = 'sip' | 'diameter';
+export type TraceProtocol = 'sip' | 'diameter' | 'gtp' | 'gtp-u' | 'pmip' | 'nas';
 
 /** One whole protocol message, as it crossed a socket. */
 export interface WireMessage {

@@ -3,10 +3,13 @@ import { type LabNode, nodeName, nodeSettings } from './nodes.ts';
 import { PROFILE_NAMES } from './profiles.ts';
 import { detectorSettings } from './settings/detector.ts';
 import { diameterSettings } from './settings/diameter.ts';
+import { epcSettings } from './settings/epc.ts';
 import { hostName, port } from './settings/fields.ts';
 import { hssSettings } from './settings/hss.ts';
 import { icscfSettings } from './settings/icscf.ts';
+import { mmeSettings } from './settings/mme.ts';
 import { pcscfSettings } from './settings/pcscf.ts';
+import { pgwSettings } from './settings/pgw.ts';
 import { restorationSettings } from './settings/restoration.ts';
 import { scscfSettings } from './settings/scscf.ts';
 import { sipSettings } from './settings/sip.ts';
@@ -33,6 +36,9 @@ export const labSchema = z.strictObject({
   icscf: icscfSettings.prefault({}),
   scscf: scscfSettings.prefault({}),
   hss: hssSettings.prefault({}),
+  epc: epcSettings.prefault({}),
+  pgw: pgwSettings.prefault({}),
+  mme: mmeSettings.prefault({}),
 });
 
 /** A lab file with every default filled in. Written out as YAML, it loads to the same lab. */

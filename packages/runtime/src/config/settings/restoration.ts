@@ -3,4 +3,12 @@ import { flag } from './fields.ts';
 
 export const restorationSettings = z.strictObject({
   scscf: flag(true, 'S-CSCF restoration (TS 23.380 clause 4)'),
+  pcoUpdate: flag(false, 'The PGW monitors the P-CSCFs and tells the UEs of one that fails (TS 23.380 5.1, 5.2)'),
+  keepAlive: flag(true, 'UEs watch their P-CSCF with keep-alives (TS 23.380 5.3)'),
+  hssBased: flag(true, 'HSS-based P-CSCF restoration (TS 23.380 5.4)'),
+  pcrfBased: flag(false, 'PCRF-based P-CSCF restoration (TS 23.380 5.5)'),
+  pcoExtension: flag(
+    false,
+    'A capable UE gets a new P-CSCF list and keeps its PDN connection (TS 23.380 5.4.3, 5.5.3)',
+  ),
 });
