@@ -1,0 +1,74 @@
+import { attempt, MalformedError } from './codec/codec.ts';
+import { decodeDhcp, sipServersIn } from './dhcp/discovery.ts';
+import { decodeGtpU } from './gtp/user-plane.ts';
+import { gtpv1, gtpv1Catalog } from './gtp/v1.ts';
+import { gtpVersion, gtpv2, gtpv2Catalog } from './gtp/v2.ts';
+import { downlinkNas, isUplink, uplinkNas } from './nas/frame.ts';
+import { readPco } from './pco.ts';
+import { pmip, pmipCatalog } from './pmip.ts';
+import type { EpcProtocol } from './transport/port.ts';
+
+export interface EpcDescription {
+  /** Such as `Delete Bearer Request`. */
+  readonly name: string;
+  /** Each decoded value by its dotted path, such as `cause` or `bearer.pco.pcscfs`. Lists are joined by commas. */
+  readonly fields: Readonly<Record<string, string>>;
+  /** An echo or a heartbeat, which a diagram may leave out. */
+  readonly keepAlive: boolean;
+}
+
+const DHCP_NAMES: Record<string, string> = {
+  inform: 'DHCPINFORM',
+  ack: 'DHCPACK',
+  informationRequest: 'DHCPv6 Information-request',
+  reply: 'DHCPv6 Reply',
+};
+
+const DECODERS: Record<EpcProtocol, (bytes: Buffer) => readonly [name: string, message: object]> = {
+  gtp(bytes) {
+    if (gtpVersion(bytes) === 1) {
+      const message = gtpv1.decode(bytes);
+      return [gtpv1Catalog.nameOf(message.type), { version: 1, ...message }];
+    }
+    const message = gtpv2.decode(bytes);
+    return [gtpv2Catalog.nameOf(message.type), { version: 2, ...message }];
+  },
+  'gtp-u'(bytes) {
+    const { teid, packet } = decodeGtpU(bytes);
+    const message = decodeDhcp(packet);
+    const { type, version, transaction, wanted } = message;
+    const fields = { type, version, teid, transaction, wanted, sipServers: sipServersIn(message) };
+    return [DHCP_NAMES[type] ?? `DHCPv${version} message ${type}`, fields];
+  },
+  pmip(bytes) {
+    const message = pmip.decode(bytes);
+    const proxy = (message.type === 'bindingUpdate' || message.type === 'bindingAck') && message.proxy;
+    return [`${proxy ? 'Proxy ' : ''}${pmipCatalog.nameOf(message.type)}`, message];
+  },
+  nas(bytes) {
+    if (isUplink(bytes)) {
+      const message = uplinkNas.decode(bytes);
+      return [uplinkNas.nameOf(message), message];
+    }
+    const message = downlinkNas.decode(bytes);
+    return [downlinkNas.nameOf(message), message];
+  },
+};
+
+function flatten(value: unknown, path: string): [string, string][] {
+  if (value === undefined) return [];
+  if (Buffer.isBuffer(value))
+    return path.endsWith('pco') ? flatten(readPco(value), path) : [[path, value.toString('hex')]];
+  if (Array.isArray(value) && typeof value[0] !== 'object') return value.length > 0 ? [[path, value.join()]] : [];
+  if (typeof value !== 'object' || value === null) return [[path, String(value)]];
+  return Object.entries(value).flatMap(([key, inner]) => flatten(inner, path ? `${path}.${key}` : key));
+}
+
+/** Names and decodes one UDP payload, with no state. It never throws. */
+export function describeEpc(protocol: EpcProtocol, bytes: Buffer): EpcDescription {
+  const decoded = attempt(() => DECODERS[protocol](bytes));
+  if (decoded instanceof MalformedError)
+    return { name: 'Malformed', fields: { error: decoded.message }, keepAlive: false };
+  const [name, message] = decoded;
+  return { name, fields: Object.fromEntries(flatten(message, '')), keepAlive: /^(Echo|Heartbeat) /.test(name) };
+}
