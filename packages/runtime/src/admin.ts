@@ -1,6 +1,7 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
+import type { AddressInfo } from 'node:net';
 import type { Logger } from 'pino';
 import { UserError } from './errors.ts';
 
@@ -51,8 +52,10 @@ export class AdminServer {
     this.routes.push({ method, pattern: new RegExp(`^${path.replace(/:(\w+)/g, '(?<$1>[^/]+)')}$`), open, handler });
   }
 
-  async listen(address: string, port: number): Promise<void> {
+  /** Gives the port, which the system chooses when 0 is asked for. */
+  async listen(address: string, port: number): Promise<number> {
     await once(this.server.listen(port, address), 'listening');
+    return (this.server.address() as AddressInfo).port;
   }
 
   async close(): Promise<void> {

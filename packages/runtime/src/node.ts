@@ -117,10 +117,11 @@ export class NodeContext {
       },
       { open: true },
     );
-    this.admin.route('GET', '/trace', ({ response }) => {
+    this.admin.route('GET', '/trace', ({ query, response }) => {
       response.writeHead(200, { 'content-type': 'application/x-ndjson' }).flushHeaders();
-      this.tracer.attach(response);
+      this.tracer.attach(response, query.get('reader') ?? undefined);
     });
+    this.admin.route('POST', '/trace/:reader/sync', ({ params }) => this.tracer.sync(params.reader ?? ''));
   }
 }
 

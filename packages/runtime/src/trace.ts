@@ -55,7 +55,7 @@ const BACKLOG_MS = 10_000;
 export class Tracer {
   /** Records lost so far. */
   dropped = 0;
-  private readonly readers = new Map<Writable, { missed: number }>();
+  private readonly readers = new Map<Writable, { id?: string; missed: number }>();
   private batch: string[] = [];
   private backlog: string | undefined = '';
 
@@ -85,11 +85,17 @@ export class Tracer {
     if (this.active) this.add({ kind: 'decision', ...decision });
   }
 
-  attach(reader: Writable): void {
-    this.readers.set(reader, { missed: 0 });
+  attach(reader: Writable, id?: string): void {
+    this.readers.set(reader, { id, missed: 0 });
     reader.once('close', () => this.readers.delete(reader));
     if (this.backlog) reader.write(this.backlog);
     this.backlog = undefined;
+  }
+
+  /** Sends one reader an empty line, by which it knows that it has all that came before. */
+  sync(id: string): void {
+    this.flush();
+    for (const [reader, state] of this.readers) if (state.id === id) reader.write(`${this.lossNotice(state)}\n`);
   }
 
   flush(): void {
@@ -105,9 +111,14 @@ export class Tracer {
         this.dropped += batch.length;
         continue;
       }
-      reader.write(state.missed > 0 ? this.line({ kind: 'dropped', count: state.missed }) + text : text);
-      state.missed = 0;
+      reader.write(this.lossNotice(state) + text);
     }
+  }
+
+  private lossNotice(state: { missed: number }): string {
+    const count = state.missed;
+    state.missed = 0;
+    return count > 0 ? this.line({ kind: 'dropped', count }) : '';
   }
 
   private add(fields: object): void {

@@ -10,6 +10,7 @@ import { pcscfSettings } from './settings/pcscf.ts';
 import { restorationSettings } from './settings/restoration.ts';
 import { scscfSettings } from './settings/scscf.ts';
 import { sipSettings } from './settings/sip.ts';
+import { supervisorSettings } from './settings/supervisor.ts';
 
 export const labSchema = z.strictObject({
   subnet: z
@@ -25,6 +26,7 @@ export const labSchema = z.strictObject({
     .describe('Least level logged'),
   adminPort: port(9090, 'Port of /healthz, /metrics and the admin API of every node'),
   nodes: z.record(nodeName, nodeSettings).describe('The nodes, on top of the default ones'),
+  supervisor: supervisorSettings.prefault({}),
   restoration: restorationSettings.prefault({}),
   detector: detectorSettings.prefault({}),
   sip: sipSettings.prefault({}),

@@ -1,0 +1,36 @@
+import type { Role } from '@reims/runtime';
+
+export type NodeState = 'starting' | 'running' | 'frozen' | 'down';
+
+export interface NodeStatus {
+  readonly name: string;
+  readonly role: Role;
+  readonly address: string;
+  readonly state: NodeState;
+  readonly pid: number | null;
+}
+
+export const NODE_ACTIONS = ['kill', 'start', 'restart', 'freeze', 'thaw'] as const;
+export type NodeAction = (typeof NODE_ACTIONS)[number];
+
+/** One node as a process or as a container. Each step is asked for only in a state where it makes sense. */
+export interface NodeDriver {
+  status(): Promise<NodeStatus>;
+  /** Returns once the node listens. */
+  start(): Promise<void>;
+  /** Returns once the node is gone. */
+  kill(): Promise<void>;
+  freeze(): Promise<void>;
+  thaw(): Promise<void>;
+}
+
+/** Where the nodes of one lab run. */
+export interface Platform {
+  readonly drivers: ReadonlyMap<string, NodeDriver>;
+  ueAddress(index: number): string;
+  /** Stops every node, and removes what was made for them. */
+  close(): Promise<void>;
+}
+
+/** What a supervised node tells its parent, once. */
+export type StartReport = { readonly listening: true } | { readonly error: string };

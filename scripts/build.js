@@ -1,0 +1,74 @@
+// Bundles each file of packages/cli/src/programs into dist/builds/HASH/, and points dist/NAME.js at it.
+// A build never changes once it is there, so a running lab and other builds are safe from this one.
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readdirSync, renameSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
+import { licenceNotices } from './licences.js';
+
+/** These read files of their own or load native code. The rest is bundled, because a node then starts sooner. */
+const NOT_BUNDLED = ['libsql', 'dockerode', 'yargs'];
+const KEEP_OLD_BUILDS_MS = 7 * 24 * 3600 * 1000;
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+const dist = join(root, 'dist');
+const builds = join(dist, 'builds');
+const programsDir = join(root, 'packages/cli/src/programs');
+const programs = readdirSync(programsDir).map((file) => basename(file, '.ts'));
+
+const { outputFiles, metafile } = await build({
+  absWorkingDir: root,
+  entryPoints: programs.map((name) => join(programsDir, `${name}.ts`)),
+  outdir: builds,
+  bundle: true,
+  splitting: true,
+  format: 'esm',
+  platform: 'node',
+  target: 'node20.19',
+  external: NOT_BUNDLED,
+  // Bundled CommonJS code calls `require` for Node's own modules.
+  banner: {
+    js: "import { createRequire as __createRequire } from 'node:module'; const require = __createRequire(import.meta.url);",
+  },
+  metafile: true,
+  write: false,
+}).catch(() => process.exit(1));
+
+const hash = outputFiles.reduce((sum, file) => sum.update(file.contents), createHash('sha256'));
+const id = hash.digest('hex').slice(0, 12);
+
+publishBuild();
+for (const name of programs) replace(`${name}.js`, `import './builds/${id}/${name}.js';\n`);
+replace('THIRD-PARTY-NOTICES.txt', licenceNotices(root, Object.keys(metafile.inputs)));
+replace('.npmignore', `builds/*\n!builds/${id}\n`);
+removeOldBuilds();
+
+function publishBuild() {
+  const target = join(builds, id);
+  if (existsSync(target)) return utimesSync(target, new Date(), new Date());
+  const draft = `${target}.${process.pid}`;
+  mkdirSync(draft, { recursive: true });
+  for (const file of outputFiles) writeFileSync(join(draft, basename(file.path)), file.contents);
+  try {
+    renameSync(draft, target);
+  } catch (error) {
+    // Another build of the same sources may have got there first.
+    if (!existsSync(target)) throw error;
+    rmSync(draft, { recursive: true });
+  }
+}
+
+/** @param {string} name @param {string} text */
+function replace(name, text) {
+  const draft = join(dist, `${name}.${process.pid}`);
+  writeFileSync(draft, text);
+  renameSync(draft, join(dist, name));
+}
+
+function removeOldBuilds() {
+  for (const path of readdirSync(builds).map((name) => join(builds, name))) {
+    const built = statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+    if (Date.now() - built > KEEP_OLD_BUILDS_MS) rmSync(path, { recursive: true, force: true });
+  }
+}
