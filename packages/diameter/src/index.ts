@@ -1,0 +1,31 @@
+export { type Avp, avpsOf, type Format } from './codec/avp.ts';
+export * from './codec/errors.ts';
+export * from './codec/formats.ts';
+export { type Header, readHeader } from './codec/header.ts';
+export {
+  type Decoded,
+  type Encodable,
+  grouped,
+  type Layout,
+  many,
+  missingAvp,
+  oneOrMore,
+  optional,
+  required,
+  type ValueOf,
+} from './codec/layout.ts';
+export type { RawAvp } from './codec/raw-avp.ts';
+export { type BaseResult, RESULT_CODES, type UnnamedResult } from './codec/result-codes.ts';
+export * from './dictionary/application.ts';
+export * as base from './dictionary/base-avps.ts';
+export * from './dictionary/base-commands.ts';
+export {
+  type AnswerInit,
+  type AnswerOf,
+  type Command,
+  defineCommand,
+  type RequestInit,
+  type RequestOf,
+} from './dictionary/command.ts';
+export * from './inspect.ts';
+export * from './message.ts';
