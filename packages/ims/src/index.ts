@@ -1,0 +1,11 @@
+export * from './cx/restoration-info.ts';
+export * from './identity.ts';
+export * from './milenage.ts';
+export * from './profile/criteria.ts';
+export * from './profile/match.ts';
+export * from './profile/user-data.ts';
+export * from './subscribers/admin-api.ts';
+export * from './subscribers/demo.ts';
+export * from './subscribers/file.ts';
+export * from './subscribers/record.ts';
+export { XmlError } from './xml.ts';

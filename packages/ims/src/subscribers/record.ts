@@ -1,0 +1,158 @@
+import { z } from 'zod';
+import { canonicalIdentity, type PrivateIdentity, type PublicIdentity } from '../identity.ts';
+import { MAX_SQN } from '../milenage.ts';
+import { filterCriteriaSchema, serverUri } from '../profile/criteria.ts';
+
+/** A mistake in subscriber data. Its message names the place and the cause, and never quotes a secret. */
+export class SubscriberError extends Error {
+  override readonly name = 'SubscriberError';
+}
+
+const hex = (digits: number) =>
+  z
+    .string()
+    .regex(new RegExp(`^(?:0x)?[0-9a-f]{${digits}}$`, 'i'), `expected ${digits} hexadecimal digits`)
+    .transform((text) => text.slice(-digits).toLowerCase());
+
+const publicIdentity = z
+  .string()
+  .max(256)
+  .regex(/^(?:sips?:[!#-;=?-~]+|tel:[+\da-f*#][!#-;=?-~]*)$/i, 'expected a sip: or tel: URI')
+  .transform(canonicalIdentity);
+
+const capabilityList = z.array(z.uint32()).max(64).default([]);
+const capabilities = z.strictObject({ mandatory: capabilityList, optional: capabilityList });
+
+const setMember = z.preprocess(
+  (member: string | { uri: string; barred?: boolean }) => (typeof member === 'string' ? { uri: member } : member),
+  z.strictObject({ uri: publicIdentity, barred: z.boolean().optional() }),
+);
+
+const registrationSet = z.strictObject({
+  identities: z.array(setMember).min(1).max(64),
+  /** Without any, the lab's default criteria apply. An empty list means none. */
+  criteria: filterCriteriaSchema.optional(),
+});
+
+export const subscriberSchema = z
+  .strictObject({
+    imsi: z
+      .string()
+      .regex(/^\d{14,15}$/, 'expected 14 or 15 digits (a spreadsheet drops leading zeros unless the column is text)')
+      .optional(),
+    msisdn: z
+      .string()
+      .transform((text) => text.replace(/^\+|[ ()-]/g, ''))
+      .pipe(z.string().regex(/^\d{1,15}$/, 'expected up to 15 digits, with or without +'))
+      .optional(),
+    impi: z
+      .string()
+      .regex(/^(?!sips?:|tel:)[!#-;=?-[\]-~]{1,253}$/i, 'expected a private identity such as alice@example.org')
+      .optional(),
+    password: z.string().min(1).max(256).optional(),
+    k: hex(32).optional(),
+    op: hex(32).optional(),
+    opc: hex(32).optional(),
+    amf: hex(4).optional(),
+    /** The last sequence number used. */
+    sqn: z.int().min(0).max(MAX_SQN).optional(),
+    /** Public identities to put in front of the default ones. */
+    impu: z.array(publicIdentity).max(60).optional(),
+    /** Criteria for each set that has none of its own. */
+    criteria: filterCriteriaSchema.optional(),
+    /** Implicit registration sets, in place of the default one. Subscribers that list the same set share it. */
+    sets: z.array(registrationSet).min(1).max(16).optional(),
+    capabilities: capabilities.optional(),
+  })
+  .check(({ value, issues }) => {
+    const fault = (field: string, message: string) =>
+      issues.push({ code: 'custom', path: [field], message, input: '' });
+    const operatorKeys = [value.op, value.opc].filter(Boolean).length;
+    if (!value.imsi && !value.impi) fault('imsi', 'expected an IMSI, or an impi');
+    if (!value.imsi && !value.msisdn && !value.impu?.length && !value.sets)
+      fault('msisdn', 'expected an MSISDN, or an impu');
+    if (!value.password && !value.k) fault('password', 'expected a password, or k with op or opc');
+    if (value.password && value.k) fault('k', 'expected a password or k, not both');
+    if (value.k && operatorKeys !== 1) fault('opc', 'expected exactly one of op and opc with k');
+    if (!value.k && operatorKeys > 0) fault('k', 'expected k with op or opc');
+    if (value.impu && value.sets) fault('impu', 'expected impu or sets, not both');
+  });
+
+/** A public service identity: routed straight to `applicationServer`, or else served by an S-CSCF with `criteria`. */
+export const psiSchema = z
+  .strictObject({
+    psi: publicIdentity,
+    applicationServer: serverUri.optional(),
+    criteria: filterCriteriaSchema.min(1).optional(),
+    capabilities: capabilities.optional(),
+  })
+  .refine((psi) => !psi.applicationServer !== !psi.criteria, 'expected exactly one of applicationServer and criteria');
+
+export type SubscriberInput = z.input<typeof subscriberSchema>;
+export type Subscriber = z.output<typeof subscriberSchema>;
+export type PsiInput = z.input<typeof psiSchema>;
+export type Psi = z.output<typeof psiSchema>;
+/** What a subscriber file holds a list of. */
+export type Entry = Subscriber | Psi;
+export type EntryInput = SubscriberInput | PsiInput;
+export type RegistrationSet = z.output<typeof registrationSet>;
+export type Capabilities = z.output<typeof capabilities>;
+
+/** A subscriber whose identities are all spelt out. */
+export interface CompleteSubscriber extends Omit<Subscriber, 'impu' | 'criteria'> {
+  impi: PrivateIdentity;
+  sets: RegistrationSet[];
+}
+
+export const isPsi = (entry: Entry): entry is Psi => 'psi' in entry;
+
+/** @param place Words for where a field of this entry is, such as `row 3, column imsi`. */
+export function parseEntry(input: unknown, place: (field: string) => string): Entry {
+  const schema = typeof input === 'object' && input !== null && 'psi' in input ? psiSchema : subscriberSchema;
+  const result = schema.safeParse(input);
+  if (result.success) return result.data;
+  const [issue] = result.error.issues;
+  const cause = issue?.message.replace(/^Invalid \w+: /, '');
+  throw new SubscriberError(`${place(issue?.path.join('.') ?? '')}: ${cause}`);
+}
+
+export function parseEntries(input: unknown): Entry[] {
+  if (!Array.isArray(input)) throw new SubscriberError('expected an array of subscribers');
+  return input.map((entry, index) => parseEntry(entry, (field) => `entry ${index + 1}${field && `, ${field}`}`));
+}
+
+export function defaultIdentities(
+  { imsi, msisdn }: Pick<Subscriber, 'imsi' | 'msisdn'>,
+  domain: string,
+): PublicIdentity[] {
+  return [
+    ...(msisdn ? [`sip:+${msisdn}@${domain}`, `tel:+${msisdn}`] : []),
+    ...(imsi ? [`sip:${imsi}@${domain}`] : []),
+  ];
+}
+
+export function completeSubscriber(
+  { impu = [], criteria, ...subscriber }: Subscriber,
+  domain: string,
+): CompleteSubscriber {
+  const sets: RegistrationSet[] = subscriber.sets ?? [
+    { identities: [...new Set([...impu, ...defaultIdentities(subscriber, domain)])].map((uri) => ({ uri })) },
+  ];
+  return {
+    ...subscriber,
+    impi: subscriber.impi ?? `${subscriber.imsi}@${domain}`,
+    sets: criteria ? sets.map((set) => ({ ...set, criteria: set.criteria ?? criteria })) : sets,
+  };
+}
+
+/** The inverse of {@link completeSubscriber}: leaves out what the defaults give back. */
+export function abridgeSubscriber({ impi, sets, ...rest }: CompleteSubscriber, domain: string): Subscriber {
+  const subscriber = impi === `${rest.imsi}@${domain}` ? rest : { ...rest, impi };
+  const [set, ...others] = sets;
+  if (!set || others.length > 0 || set.identities.some(({ barred }) => barred)) return { ...subscriber, sets };
+  const uris = set.identities.map(({ uri }) => uri);
+  const defaults = defaultIdentities(rest, domain);
+  const impu = uris.slice(0, Math.max(0, uris.length - defaults.length));
+  if (uris.slice(impu.length).join(' ') !== defaults.join(' ') || impu.length > 60) return { ...subscriber, sets };
+  return { ...subscriber, ...(impu.length > 0 && { impu }), ...(set.criteria && { criteria: set.criteria }) };
+}
