@@ -1,9 +1,15 @@
+export * from './applications.ts';
+export * as cxAvps from './cx/avps.ts';
+export * from './cx/commands.ts';
 export * from './cx/restoration-info.ts';
+export * from './features.ts';
 export * from './identity.ts';
 export * from './milenage.ts';
 export * from './profile/criteria.ts';
 export * from './profile/match.ts';
 export * from './profile/user-data.ts';
+export * from './sh/commands.ts';
+export * from './sh/sh-data.ts';
 export * from './subscribers/admin-api.ts';
 export * from './subscribers/demo.ts';
 export * from './subscribers/file.ts';
