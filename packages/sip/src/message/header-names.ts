@@ -1,0 +1,41 @@
+const COMPACT: Record<string, string> = {
+  a: 'Accept-Contact',
+  b: 'Referred-By',
+  c: 'Content-Type',
+  d: 'Request-Disposition',
+  e: 'Content-Encoding',
+  f: 'From',
+  i: 'Call-ID',
+  j: 'Reject-Contact',
+  k: 'Supported',
+  l: 'Content-Length',
+  m: 'Contact',
+  o: 'Event',
+  r: 'Refer-To',
+  s: 'Subject',
+  t: 'To',
+  u: 'Allow-Events',
+  v: 'Via',
+  x: 'Session-Expires',
+  y: 'Identity',
+};
+
+const COMMON = `Accept Allow Authentication-Info Authorization CSeq Expires Max-Forwards P-Access-Network-Info
+  P-Asserted-Identity P-Associated-URI P-Called-Party-ID P-Charging-Vector P-Preferred-Identity P-Served-User
+  P-Visited-Network-ID Path Privacy Proxy-Authenticate Proxy-Authorization Proxy-Require RAck Record-Route Require
+  Restoration-Info Route RSeq Server Service-Route Subscription-State User-Agent Warning WWW-Authenticate`.split(/\s+/);
+
+/** Every usual spelling maps to one string, so that comparing keys is comparing pointers. */
+const KEYS = new Map<string, string>();
+for (const name of [...Object.values(COMPACT), ...COMMON]) KEYS.set(name, name).set(name.toLowerCase(), name);
+for (const [letter, name] of Object.entries(COMPACT)) KEYS.set(letter, name);
+
+export const knownHeaderKey = (name: string): string | undefined => KEYS.get(name);
+
+/** The same key for every spelling of a header's name. */
+export function headerKey(name: string): string {
+  const known = KEYS.get(name);
+  if (known !== undefined) return known;
+  const lower = name.toLowerCase();
+  return KEYS.get(lower) ?? lower;
+}

@@ -1,0 +1,36 @@
+import { parseNameAddr } from '../syntax/name-addr.ts';
+import { SipSyntaxError } from '../syntax/text.ts';
+import { isSipUri, parseUri } from '../syntax/uri.ts';
+import { parseVia } from '../syntax/via.ts';
+import type { SipMessage } from './message.ts';
+import type { SipRequest } from './request.ts';
+
+const REQUIRED = ['From', 'To', 'Call-ID', 'CSeq'];
+const ADDRESS_LISTS = ['Contact', 'Route', 'Record-Route'];
+
+/** RFC 3261 8.2 and 16.3: what must hold before anything is done with a request, or it is passed on. */
+export function validateRequest(request: SipRequest): void {
+  validateHeaders(request);
+  if (request.cseq.method !== request.method) throw new SipSyntaxError("CSeq names another method than the request's");
+  const hops = request.getAll('Max-Forwards');
+  if (hops.length > 1 || hops.some((value) => !/^\d+$/.test(value) || Number(value) > 255)) {
+    throw new SipSyntaxError('Max-Forwards is malformed or repeated');
+  }
+  const uri = parseUri(request.uri);
+  if (uri.scheme === 'other') throw new SipSyntaxError('the Request-URI must be sip: or tel:', 416);
+  if (isSipUri(uri) && uri.headers !== undefined) throw new SipSyntaxError('the Request-URI has headers');
+}
+
+export function validateHeaders(message: SipMessage): void {
+  for (const name of REQUIRED) {
+    const values = message.getAll(name);
+    if (values.length > 1) throw new SipSyntaxError(`${name} is repeated`);
+    if (!values[0]) throw new SipSyntaxError(`${name} is missing`);
+  }
+  for (const via of message.list('Via')) parseVia(via);
+  parseUri(message.from.uri);
+  parseUri(message.to.uri);
+  for (const name of ADDRESS_LISTS) {
+    for (const item of message.list(name)) if (item !== '*' || name !== 'Contact') parseUri(parseNameAddr(item).uri);
+  }
+}

@@ -1,0 +1,118 @@
+import type { SipRequest } from './message/request.ts';
+import type { SipResponse } from './message/response.ts';
+import type { SipStack } from './stack.ts';
+import {
+  type ClientTransaction,
+  type ClientUser,
+  type Failure,
+  InviteClientTransaction,
+} from './transaction/client.ts';
+import type { Flow, Hop } from './transport/flow.ts';
+
+export interface SendOptions {
+  /** Sends on this flow, whatever Route and Request-URI say. */
+  readonly flow?: Flow | undefined;
+  /** Sees every response as it comes, with our Via still on it; also each further 2xx to an INVITE. */
+  readonly onResponse?: ((response: SipResponse) => void) | undefined;
+  /** Gives a hop up if nothing at all comes from it in this time. Default: Timer B or F. */
+  readonly silenceMs?: number | undefined;
+  /** Appended to our Via, such as `;keep`. */
+  readonly viaParams?: string | undefined;
+}
+
+export interface Outcome {
+  /** The final response. After a failure it is our own 503 or 408 (RFC 3261 8.1.3.1), and has no Via of ours. */
+  readonly response: SipResponse;
+  /** Set if no final response came. */
+  readonly failure?: Failure;
+  /** Whether a provisional response other than 100 came, which shows that the request got through. */
+  readonly progressed: boolean;
+}
+
+const IGNORE: ClientUser = { response() {}, failed() {} };
+
+/** A request on its way: it finds the next hop, tries each in turn (RFC 3263 4.3), and can be cancelled. */
+export class OutgoingRequest implements ClientUser {
+  /** Never rejects. */
+  readonly outcome: Promise<Outcome>;
+  private resolve: ((outcome: Outcome) => void) | undefined;
+  private hops: Hop[] = [];
+  private transaction: ClientTransaction | undefined;
+  private silence: NodeJS.Timeout | undefined;
+  private progressed = false;
+  private cancelling: { reasons: readonly string[]; sent: boolean } | undefined;
+
+  constructor(
+    private readonly stack: SipStack,
+    private readonly request: SipRequest,
+    private readonly options: SendOptions,
+  ) {
+    this.outcome = new Promise((resolve) => {
+      this.resolve = resolve;
+    });
+    if (options.flow) this.sendOn(options.flow);
+    else stack.locate(request, (hops) => this.located(hops));
+  }
+
+  /** RFC 3261 9.1: the CANCEL waits for a provisional response. Only an INVITE is cancelled. */
+  cancel(reasons: readonly string[] = []): void {
+    if (this.request.method !== 'INVITE') return;
+    this.cancelling ??= { reasons, sent: false };
+    const { transaction, cancelling } = this;
+    if (cancelling.sent || !(transaction instanceof InviteClientTransaction) || transaction.state !== 'proceeding')
+      return;
+    cancelling.sent = true;
+    transaction.cancelled();
+    const cancel = transaction.request.companion('CANCEL').appendAll({ Reason: cancelling.reasons });
+    this.stack.startClient(cancel, transaction.key, transaction.flow, IGNORE);
+  }
+
+  response(response: SipResponse): void {
+    clearTimeout(this.silence);
+    if (response.status === 503 && this.tryNextHop()) return;
+    if (response.status < 200) {
+      this.progressed ||= response.status > 100;
+      if (this.cancelling) this.cancel();
+    }
+    try {
+      this.options.onResponse?.(response);
+    } finally {
+      if (response.status >= 200) this.settle({ response, progressed: this.progressed });
+    }
+  }
+
+  failed(failure: Failure, cause: string): void {
+    clearTimeout(this.silence);
+    if (this.tryNextHop()) return;
+    const status = this.cancelling ? 487 : failure === 'timeout' ? 408 : 503;
+    const response = this.stack.refusal(this.request, status, `the next hop is out of reach: ${cause}`);
+    this.settle({ response, failure, progressed: this.progressed });
+  }
+
+  private located(hops: Hop[]): void {
+    this.hops = hops;
+    if (!this.tryNextHop()) this.failed('transport', 'no address was found for it');
+  }
+
+  private tryNextHop(): boolean {
+    const hop = this.progressed || this.cancelling ? undefined : this.hops.shift();
+    if (!hop) return false;
+    if (this.stack.monitor?.isDead(hop.address)) this.failed('transport', 'it is dead');
+    else this.sendOn(this.stack.listenerFor(hop.address).flowTo(hop));
+    return true;
+  }
+
+  private sendOn(flow: Flow): void {
+    const request = this.request.clone();
+    const branch = this.stack.addVia(request, flow, this.options.viaParams);
+    const transaction = this.stack.startClient(request, branch, flow, this);
+    this.transaction = transaction;
+    const { silenceMs } = this.options;
+    if (silenceMs !== undefined) this.silence = setTimeout(() => transaction.fail('timeout', 'no response'), silenceMs);
+  }
+
+  private settle(outcome: Outcome): void {
+    this.resolve?.(outcome);
+    this.resolve = undefined;
+  }
+}

@@ -1,0 +1,150 @@
+import type { HeaderValues } from './message/message.ts';
+import type { SipRequest } from './message/request.ts';
+import type { SipResponse } from './message/response.ts';
+import { OutgoingRequest, type SendOptions } from './outgoing.ts';
+import { randomId } from './random.ts';
+import { Receiver } from './receiver.ts';
+import type { PeerMonitor, SipStackOptions } from './stack-options.ts';
+import { parseNameAddr } from './syntax/name-addr.ts';
+import { quote, toOctets } from './syntax/text.ts';
+import { isSipUri, parseUri } from './syntax/uri.ts';
+import { MAGIC_COOKIE } from './syntax/via.ts';
+import {
+  type ClientTransaction,
+  type ClientUser,
+  InviteClientTransaction,
+  NonInviteClientTransaction,
+} from './transaction/client.ts';
+import { clientKey } from './transaction/matching.ts';
+import type { ServerTransaction } from './transaction/server.ts';
+import { type Timers, timersFrom } from './transaction/transaction.ts';
+import type { Flow, Hop } from './transport/flow.ts';
+import { Listener, type ListenOptions } from './transport/listener.ts';
+import { Locator } from './transport/locator.ts';
+
+/** RFC 3261 18.1.1, less the Via that is still to be added. */
+const LARGEST_UDP_REQUEST = 1300 - 80;
+
+/** The transport and transaction layers of one SIP element. */
+export class SipStack {
+  readonly timers: Timers;
+  readonly timerCMs: number;
+  readonly monitor: PeerMonitor | undefined;
+  readonly listeners: Listener[] = [];
+  private readonly locator: Locator;
+  private readonly receiver: Receiver;
+
+  constructor(private readonly options: SipStackOptions) {
+    this.timers = timersFrom(options.t1Ms ?? 500);
+    this.timerCMs = options.timerCMs ?? 181_000;
+    this.monitor = options.monitor;
+    this.locator = new Locator(options);
+    this.receiver = new Receiver(this, options);
+  }
+
+  get transactionCount(): number {
+    return this.receiver.servers.size + this.receiver.clients.size;
+  }
+
+  /** Requests leave by the first listener of their address family, unless they are given a flow. */
+  async listen(where: ListenOptions): Promise<Listener> {
+    const { tap, handler, onDrop, maxMessageBytes = 65_535, maxConnections = 20_000 } = this.options;
+    const limits = { maxMessageBytes, maxConnections, connectMs: this.timers.t2, stalledMs: this.timers.timeout };
+    const listener = await Listener.open(where, limits, {
+      tap,
+      message: (octets, flow) => this.receiver.receive(octets, flow),
+      keepAlive: (octets, flow) => handler.keepAlive?.(octets, flow),
+      dropped: (cause, flow) => onDrop?.(cause, flow),
+      disconnected: (flow, refused) => this.monitor?.disconnected(flow.address, refused),
+    });
+    this.listeners.push(listener);
+    return listener;
+  }
+
+  listenerFor(address: string): Listener {
+    const ipv6 = address.includes(':');
+    const listener = this.listeners.find((each) => each.address.includes(':') === ipv6) ?? this.listeners[0];
+    if (!listener) throw new Error('the SIP stack has no listener');
+    return listener;
+  }
+
+  /** Sends a copy of the request, with our Via on top, in a client transaction. */
+  send(request: SipRequest, options: SendOptions = {}): OutgoingRequest {
+    return new OutgoingRequest(this, request, options);
+  }
+
+  /** Sends the ACK of a 2xx, which has no transaction. */
+  sendAck(ack: SipRequest, flow?: Flow): void {
+    if (flow) {
+      const copy = ack.clone();
+      this.addVia(copy, flow);
+      flow.send(copy.toString());
+      return;
+    }
+    this.locate(ack, ([hop]) => {
+      if (hop && !this.monitor?.isDead(hop.address)) this.sendAck(ack, this.listenerFor(hop.address).flowTo(hop));
+    });
+  }
+
+  /** A failure response whose Warning header names the cause. */
+  refusal(request: SipRequest, status: number, cause: string, headers: HeaderValues = {}): SipResponse {
+    this.options.onRefusal?.(request, status, cause);
+    const warning = `399 ${this.options.name} ${quote(toOctets(cause))}`;
+    return request.response(status, { headers: { ...headers, Warning: warning } });
+  }
+
+  refuse(transaction: ServerTransaction, status: number, cause: string, headers?: HeaderValues): void {
+    if (!transaction.answered) transaction.respond(this.refusal(transaction.request, status, cause, headers));
+  }
+
+  /** Fails every request that awaits this peer, and closes our connections to it. */
+  abandonPeer(address: string, cause: string): void {
+    const waiting = [...this.receiver.clients.values()].filter(({ flow }) => flow.address === address);
+    for (const listener of this.listeners) listener.disconnect(address, cause);
+    for (const transaction of waiting) transaction.fail('transport', cause);
+  }
+
+  /** Requests in flight end without an outcome. */
+  async close(): Promise<void> {
+    for (const table of [this.receiver.clients, this.receiver.servers]) {
+      for (const transaction of table.values()) transaction.terminate();
+    }
+    this.locator.close();
+    await Promise.all(this.listeners.map((listener) => listener.close()));
+  }
+
+  /** Finds the next hops, and reorders the request for a strict router (RFC 3261 16.6 steps 6 and 7). */
+  locate(request: SipRequest, found: (hops: Hop[]) => void): void {
+    const route = request.route;
+    const target = route ?? parseUri(request.uri);
+    if (route && !route.params.has('lr')) {
+      request.append('Route', `<${request.uri}>`);
+      request.uri = parseNameAddr(request.shift('Route') ?? '').uri;
+    }
+    const family = this.listeners[0]?.address.includes(':') ? 6 : 4;
+    const large = () => request.toString().length > LARGEST_UDP_REQUEST;
+    const hops = isSipUri(target) ? this.locator.locate(target, family, large) : [];
+    if (Array.isArray(hops)) found(hops);
+    else hops.then(found).catch(this.options.onError);
+  }
+
+  /** Returns the new branch. */
+  addVia(request: SipRequest, flow: Flow, params = ''): string {
+    const branch = MAGIC_COOKIE + randomId();
+    // Between trusted peers there is no NAT to get through.
+    const rport = flow.transport === 'udp' && !this.options.isTrusted?.(flow.address) ? ';rport' : '';
+    const protocol = flow.transport === 'udp' ? 'SIP/2.0/UDP' : 'SIP/2.0/TCP';
+    request.prepend('Via', `${protocol} ${flow.listener.sentBy};branch=${branch}${rport}${params}`);
+    return branch;
+  }
+
+  startClient(request: SipRequest, branch: string, flow: Flow, user: ClientUser): ClientTransaction {
+    const { clients } = this.receiver;
+    const setup = { table: clients, key: clientKey(branch, request.method), timers: this.timers, request, flow, user };
+    const transaction =
+      request.method === 'INVITE' ? new InviteClientTransaction(setup) : new NonInviteClientTransaction(setup);
+    clients.set(setup.key, transaction);
+    this.monitor?.asked(flow.address);
+    return transaction;
+  }
+}

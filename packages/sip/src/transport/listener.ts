@@ -1,0 +1,132 @@
+import { createSocket, type RemoteInfo, type Socket as UdpSocket } from 'node:dgram';
+import { once } from 'node:events';
+import { connect, createServer, isIPv6, type Server, type Socket } from 'node:net';
+import { formatHostPort } from '../syntax/uri.ts';
+import { Connection } from './connection.ts';
+import { DatagramFlow } from './datagram.ts';
+import type { Endpoint, Flow, Hop, TransportEvents, TransportLimits } from './flow.ts';
+
+export interface ListenOptions extends Endpoint {
+  /** Where peers reach us, when that is not the bound address (port forwarding). */
+  readonly advertised?: Endpoint;
+}
+
+/** Room for a burst of a few thousand messages. The kernel caps it at its own maximum. */
+const RECEIVE_BUFFER_BYTES = 8 << 20;
+const EPHEMERAL_PORT_TRIES = 20;
+
+/** One address and port, on UDP and TCP. Outgoing connections bind the same address. */
+export class Listener implements Endpoint {
+  readonly address: string;
+  readonly port: number;
+  readonly advertised: Endpoint;
+  /** `host:port`, for Via, Contact and Record-Route. */
+  readonly sentBy: string;
+  closed = false;
+  private readonly connections = new Map<string, Connection>();
+
+  /** Port 0 takes one that is free on both transports. */
+  static async open(options: ListenOptions, limits: TransportLimits, events: TransportEvents): Promise<Listener> {
+    const family = isIPv6(options.address) ? 6 : 4;
+    for (let tries = 1; ; tries++) {
+      const tcp = createServer({ noDelay: true, keepAlive: true, keepAliveInitialDelay: 120_000 });
+      // Only addresses are ever sent to, so the default lookup, and the tick that it costs, is skipped.
+      const udp = createSocket({ type: `udp${family}`, lookup: (address, _, done) => done(null, address, family) });
+      try {
+        await once(tcp.listen({ host: options.address, port: options.port, backlog: 4096 }), 'listening');
+        const bound = tcp.address();
+        const listening = once(udp, 'listening');
+        udp.bind(typeof bound === 'object' && bound ? bound.port : options.port, options.address);
+        await listening;
+        return new Listener(udp, tcp, options, limits, events);
+      } catch (error) {
+        tcp.close();
+        udp.close();
+        if (options.port !== 0 || tries === EPHEMERAL_PORT_TRIES) throw error;
+      }
+    }
+  }
+
+  private constructor(
+    private readonly udp: UdpSocket,
+    private readonly tcp: Server,
+    options: ListenOptions,
+    private readonly limits: TransportLimits,
+    private readonly events: TransportEvents,
+  ) {
+    this.address = options.address;
+    this.port = udp.address().port;
+    this.advertised = options.advertised ?? { address: this.address, port: this.port };
+    this.sentBy = formatHostPort(this.advertised.address, this.advertised.port);
+    try {
+      udp.setRecvBufferSize(RECEIVE_BUFFER_BYTES);
+    } catch {
+      // BSD kernels refuse a size above their maximum where Linux trims it. Their default then stays.
+    }
+    tcp.maxConnections = limits.maxConnections;
+    tcp.on('connection', (socket) => this.accept(socket));
+    udp.on('message', (bytes, from) => this.receive(bytes, from));
+    // A failed accept, or a failed send that nobody waits for, concerns one peer. Its timers deal with it.
+    tcp.on('error', () => {});
+    udp.on('error', () => {});
+  }
+
+  /** The flow to a hop. A TCP connection is opened if there is none. */
+  flowTo(hop: Hop): Flow {
+    return this.existingFlow(hop) ?? this.connect(hop);
+  }
+
+  existingFlow({ transport, address, port }: Hop): Flow | undefined {
+    return transport === 'udp' || this.closed
+      ? new DatagramFlow(this, this.udp, this.events.tap, address, port)
+      : this.connections.get(`${address} ${port}`);
+  }
+
+  /** Closes the connections that we opened to an address. */
+  disconnect(address: string, cause: string): void {
+    for (const connection of this.connections.values()) {
+      if (connection.outgoing && connection.address === address) connection.close(cause);
+    }
+  }
+
+  forget(connection: Connection): void {
+    const key = `${connection.address} ${connection.port}`;
+    if (this.connections.get(key) === connection) this.connections.delete(key);
+  }
+
+  async close(): Promise<void> {
+    if (this.closed) return;
+    this.closed = true;
+    for (const connection of this.connections.values()) connection.close('shutting down');
+    await Promise.all([once(this.udp.close(), 'close'), once(this.tcp.close(), 'close')]);
+  }
+
+  private receive(bytes: Buffer, from: RemoteInfo): void {
+    const { events } = this;
+    const flow = new DatagramFlow(this, this.udp, events.tap, from.address, from.port);
+    if (events.tap?.active) events.tap.message({ transport: 'udp', direction: 'received', from, to: this, bytes });
+    const octets = bytes.toString('latin1');
+    if (bytes.length > this.limits.maxMessageBytes) events.dropped('the message is too large', flow);
+    else if (octets.charCodeAt(0) < 2) events.keepAlive(octets, flow);
+    else if (bytes.length > 4 || octets.trim() !== '') events.message(octets, flow);
+  }
+
+  private accept(socket: Socket): void {
+    const { remoteAddress: address, remotePort: port } = socket;
+    if (address === undefined || port === undefined) socket.destroy();
+    else this.adopt(socket, { address, port }, false);
+  }
+
+  private connect({ address, port }: Hop): Connection {
+    const socket = connect({ host: address, port, localAddress: this.address, noDelay: true });
+    return this.adopt(socket, { address, port }, true);
+  }
+
+  private adopt(socket: Socket, remote: Endpoint, outgoing: boolean): Connection {
+    const key = `${remote.address} ${remote.port}`;
+    this.connections.get(key)?.close('the peer connected again');
+    const connection = new Connection(this, socket, remote, outgoing, this.limits, this.events);
+    this.connections.set(key, connection);
+    return connection;
+  }
+}
