@@ -8,7 +8,7 @@ export const sipSettings = z.strictObject({
   timerCMs: milliseconds(181_000, 'RFC 3261 Timer C: how long a proxied INVITE may ring'),
   maxMessageBytes: count(65_535, 'Largest SIP message'),
   maxConnections: count(20_000, 'Most TCP connections that a node accepts'),
-  maxTransactions: count(200_000, 'Most unanswered requests at a node. More get 503'),
+  maxTransactions: count(500_000, 'Most server transactions at a node. Further requests get 503'),
   dnsServers: z.array(z.string()).default([]).describe("DNS servers for names outside the lab. Empty: the system's"),
   trustedPeers: z
     .array(ipAddress)

@@ -1,0 +1,45 @@
+/** Expires many long-lived items with one timer, to the second. An item is in at most one bucket. */
+export class ExpiryWheel<Item> {
+  private readonly buckets = new Map<number, Set<Item>>();
+  private readonly secondOf = new Map<Item, number>();
+  private swept = Math.floor(Date.now() / 1000);
+  private readonly ticker = setInterval(() => this.sweep(), 250).unref();
+
+  constructor(private readonly expire: (item: Item) => void) {}
+
+  get size(): number {
+    return this.secondOf.size;
+  }
+
+  /** @param at Milliseconds since 1970. The item never expires before it. */
+  set(item: Item, at: number): void {
+    this.delete(item);
+    const second = Math.max(Math.ceil(at / 1000), this.swept + 1);
+    this.secondOf.set(item, second);
+    this.buckets.set(second, (this.buckets.get(second) ?? new Set<Item>()).add(item));
+  }
+
+  delete(item: Item): void {
+    const second = this.secondOf.get(item);
+    if (second === undefined) return;
+    this.secondOf.delete(item);
+    const bucket = this.buckets.get(second);
+    if (bucket?.delete(item) && bucket.size === 0) this.buckets.delete(second);
+  }
+
+  stop(): void {
+    clearInterval(this.ticker);
+  }
+
+  private sweep(): void {
+    const now = Math.floor(Date.now() / 1000);
+    // If the clock was set back, new items must not wait for it to catch up.
+    this.swept = Math.min(this.swept, now);
+    while (this.swept < now) {
+      for (const item of this.buckets.get(++this.swept) ?? []) {
+        this.delete(item);
+        this.expire(item);
+      }
+    }
+  }
+}

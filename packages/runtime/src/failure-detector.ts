@@ -1,0 +1,107 @@
+import { EventEmitter } from 'node:events';
+import type { LabConfig } from './config/schema.ts';
+
+export type DetectorSettings = LabConfig['detector'];
+
+const TICK_MS = 50;
+
+interface Peer {
+  /** A peer is taken for alive until it fails, so that nodes may start in any order. */
+  state: 'unheard' | 'alive' | 'dead';
+  owesAnswer: boolean;
+  /** Since it began to owe an answer, or else since it was last heard. */
+  silentMs: number;
+  sinceProbeMs: number;
+}
+
+/**
+ * Tells which peers are dead, by address. A refused connection shows a killed peer at once. A frozen or cut-off one
+ * shows by silence while it owes an answer. Any message counts as life, so a slow peer is not a dead one
+ * (TR 23.820 4.7). Silence is counted in ticks, not by the clock, so that a stall of our own blames nobody.
+ */
+export class FailureDetector extends EventEmitter<{
+  dead: [address: string, cause: string];
+  alive: [address: string];
+}> {
+  private readonly peers = new Map<string, Peer>();
+  private readonly ticker = setInterval(() => this.tick(), TICK_MS).unref();
+
+  /** @param probe Sends the peer something that it must answer. */
+  constructor(
+    private readonly settings: DetectorSettings,
+    private readonly probe: (address: string) => void,
+  ) {
+    super();
+  }
+
+  watch(address: string): void {
+    if (this.peers.has(address)) return;
+    const peer: Peer = { state: 'unheard', owesAnswer: false, silentMs: 0, sinceProbeMs: 0 };
+    this.peers.set(address, peer);
+    this.sendProbe(address, peer);
+  }
+
+  isDead(address: string): boolean {
+    return this.peers.get(address)?.state === 'dead';
+  }
+
+  /** Whether it has been heard, and has not failed since. */
+  isUp(address: string): boolean {
+    return this.peers.get(address)?.state === 'alive';
+  }
+
+  asked(address: string): void {
+    const peer = this.peers.get(address);
+    if (!peer || peer.owesAnswer) return;
+    peer.owesAnswer = true;
+    peer.silentMs = 0;
+  }
+
+  heard(address: string): void {
+    const peer = this.peers.get(address);
+    if (!peer) return;
+    peer.owesAnswer = false;
+    peer.silentMs = 0;
+    if (peer.state === 'alive') return;
+    peer.state = 'alive';
+    this.emit('alive', address);
+  }
+
+  /** A connection that merely ends proves nothing: the probe that follows does. */
+  disconnected(address: string, refused: boolean): void {
+    const peer = this.peers.get(address);
+    if (!peer || peer.state === 'dead') return;
+    if (refused) this.declareDead(address, peer, 'it refuses connections');
+    else if (peer.sinceProbeMs > 0) this.sendProbe(address, peer);
+  }
+
+  stop(): void {
+    clearInterval(this.ticker);
+    this.peers.clear();
+  }
+
+  private tick(): void {
+    const { suspectMs, deadMs, idleProbeMs, returnProbeMs } = this.settings;
+    for (const [address, peer] of this.peers) {
+      peer.silentMs += TICK_MS;
+      peer.sinceProbeMs += TICK_MS;
+      const interval = peer.state === 'dead' ? returnProbeMs : peer.owesAnswer ? suspectMs : idleProbeMs;
+      if (peer.state !== 'dead' && peer.owesAnswer && peer.silentMs >= deadMs) {
+        this.declareDead(address, peer, `it was silent for ${deadMs} ms`);
+      } else if (peer.silentMs >= interval && peer.sinceProbeMs >= interval) {
+        this.sendProbe(address, peer);
+      }
+    }
+  }
+
+  private sendProbe(address: string, peer: Peer): void {
+    peer.sinceProbeMs = 0;
+    this.asked(address);
+    this.probe(address);
+  }
+
+  private declareDead(address: string, peer: Peer, cause: string): void {
+    peer.state = 'dead';
+    this.emit('dead', address, cause);
+  }
+}

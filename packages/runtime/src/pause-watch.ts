@@ -1,0 +1,44 @@
+const TICK_MS = 50;
+
+/**
+ * Notices that this process was stopped for so long that its peers may have given it up: by SIGSTOP, a debugger
+ * or a suspended machine. The check is made at the moment of use, because after a pause a socket may be read before
+ * any timer runs.
+ */
+export class PauseWatch {
+  private count = 0;
+  private lastSeen = Date.now();
+  private resumedAt = Number.NEGATIVE_INFINITY;
+  private readonly ticker = setInterval(() => this.look(), TICK_MS).unref();
+
+  constructor(
+    private readonly thresholdMs: number,
+    private readonly onResume: (pausedMs: number) => void,
+  ) {}
+
+  /** Goes up with each pause. What was learned in an earlier epoch may be stale. */
+  get epoch(): number {
+    this.look();
+    return this.count;
+  }
+
+  get sinceResumeMs(): number {
+    this.look();
+    return this.lastSeen - this.resumedAt;
+  }
+
+  stop(): void {
+    clearInterval(this.ticker);
+  }
+
+  private look(): void {
+    const now = Date.now();
+    const gap = now - this.lastSeen;
+    this.lastSeen = now;
+    this.resumedAt = Math.min(this.resumedAt, now);
+    if (gap < this.thresholdMs) return;
+    this.count++;
+    this.resumedAt = now;
+    this.onResume(gap);
+  }
+}

@@ -1,0 +1,192 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import {
+  type Flow,
+  formatHostPort,
+  type Hop,
+  isSipUri,
+  type Outcome,
+  parseUri,
+  randomId,
+  type ServerTransaction,
+  SIP_PORT,
+  type SipHandler,
+  SipRequest,
+  SipStack,
+  type SipUri,
+} from '@reims/sip';
+import type { LabNode, Role } from './config/nodes.ts';
+import { configOfNode, nodesOf } from './config/resolve.ts';
+import { FailureDetector } from './failure-detector.ts';
+import type { NodeContext } from './node.ts';
+import { PauseWatch } from './pause-watch.ts';
+
+/** After a pause, the time it takes to read that a peer has hung up behind the requests that it left. */
+const SETTLE_MS = 30;
+
+export interface SipNodeOptions {
+  /** The roles whose health this node follows. It is ready when it has heard them all. */
+  readonly watch: readonly Role[];
+  readonly handler: SipHandler;
+}
+
+/** The SIP side of a daemon: a stack that knows the lab's names, whom to trust, and who is dead. */
+export class SipNode {
+  readonly stack: SipStack;
+  readonly detector: FailureDetector;
+  readonly pauses: PauseWatch;
+  /** The host, and any port, of this node's URIs. */
+  readonly host: string;
+  /** The lab's nodes by name and by address. */
+  private readonly peers = new Map<string, LabNode>();
+  private readonly hops = new Map<string, Hop>();
+  private readonly hosts = new Map<LabNode, string>();
+  private readonly trusted: Set<string>;
+  private turn = 0;
+
+  constructor(
+    private readonly node: NodeContext,
+    private readonly options: SipNodeOptions,
+  ) {
+    const { config, log, tracer } = node;
+    for (const peer of config.nodes) {
+      const { port } = configOfNode(config, peer).sip;
+      this.hosts.set(peer, formatHostPort(peer.fqdn, port === SIP_PORT ? undefined : port));
+      for (const host of [peer.fqdn, peer.address]) {
+        this.peers.set(host, peer);
+        this.hops.set(host, { transport: config.sip.coreTransport, address: peer.address, port });
+      }
+    }
+    this.host = this.hostOf(node.self);
+    this.trusted = new Set([...config.nodes.map((peer) => peer.address), ...config.sip.trustedPeers]);
+    this.detector = new FailureDetector(config.detector, (address) => this.probe(address));
+    // A peer gives us up after deadMs. The margin covers ticks and messages in flight.
+    this.pauses = new PauseWatch(0.75 * config.detector.deadMs, (pausedMs) =>
+      log.warn({ pausedMs }, 'resumed after a pause'),
+    );
+
+    const refusals = node.counter('sip_refusals_total', 'SIP requests refused', ['status']);
+    const drops = node.counter('sip_dropped_total', 'SIP messages dropped without an answer');
+    this.stack = new SipStack({
+      ...config.sip,
+      name: node.self.fqdn,
+      hosts: this.hops,
+      handler: { ...options.handler, request: (transaction) => this.receive(transaction) },
+      monitor: this.detector,
+      isTrusted: (address) => this.trusted.has(address),
+      tap: {
+        get active() {
+          return tracer.active;
+        },
+        message: (wire) => tracer.message({ protocol: 'sip', ...wire }),
+      },
+      onRefusal: (request, status, cause) => {
+        refusals.inc({ status });
+        log.info({ status, method: request.method, uri: request.uri, callId: request.get('Call-ID') }, cause);
+      },
+      onDrop: (cause, source) => {
+        drops.inc();
+        log.debug({ from: source.address }, `dropped a message: ${cause}`);
+      },
+      onError: (error) => log.error({ err: error }, 'a SIP handler failed'),
+    });
+    node.gauge('sip_transactions', 'SIP transactions in any state', () => this.stack.transactionCount);
+  }
+
+  async start(): Promise<void> {
+    const { node, detector, stack } = this;
+    node.onStop(() => {
+      detector.stop();
+      this.pauses.stop();
+      return stack.close();
+    });
+    await stack.listen({ address: node.self.address, port: node.config.sip.port });
+    detector.on('alive', (address) => node.log.info({ peer: this.peerAt(address)?.name }, 'peer is up'));
+    detector.on('dead', (address, cause) => {
+      node.log.warn({ peer: this.peerAt(address)?.name }, `peer is down: ${cause}`);
+      stack.abandonPeer(address, cause);
+    });
+    const watched = nodesOf(node.config, ...this.options.watch).filter((peer) => peer !== node.self);
+    for (const peer of watched) detector.watch(peer.address);
+    node.reportLinks(() =>
+      watched.map(({ name, address }) => ({ peer: name, protocol: 'sip', up: detector.isUp(address) })),
+    );
+  }
+
+  /** Trust is by configured address, never by subnet or header. */
+  trusts(source: Flow): boolean {
+    return this.trusted.has(source.address);
+  }
+
+  /** The node with this name or address. */
+  peerAt(host: string): LabNode | undefined {
+    return this.peers.get(host);
+  }
+
+  hostOf(peer: LabNode): string {
+    return this.hosts.get(peer) ?? peer.fqdn;
+  }
+
+  /** A Route header value that leads to a node. */
+  routeTo(peer: LabNode, params = ''): string {
+    return `<sip:${this.hostOf(peer)};lr${params}>`;
+  }
+
+  isOwn = (uri: SipUri): boolean =>
+    uri.host === this.node.self.fqdn ||
+    this.stack.listeners.some((listener) =>
+      [listener, listener.advertised].some(
+        ({ address, port }) => uri.host === address && (uri.port ?? SIP_PORT) === port,
+      ),
+    );
+
+  /** The nodes of a role that are not known to be dead. Each call starts at the next one, which spreads the load. */
+  livePeers(role: Role): LabNode[] {
+    const live = nodesOf(this.node.config, role).filter((peer) => !this.detector.isDead(peer.address));
+    return live.concat(live.splice(0, this.turn++ % (live.length || 1)));
+  }
+
+  /** Tries the live nodes of a role in turn, until a request gets through to one. Undefined if none is left. */
+  async throughAny(role: Role, attempt: (peer: LabNode) => Promise<Outcome>): Promise<Outcome | undefined> {
+    for (const peer of this.livePeers(role)) {
+      const outcome = await attempt(peer);
+      if (!isUnreachable(outcome)) return outcome;
+    }
+    return undefined;
+  }
+
+  private receive(transaction: ServerTransaction): void | Promise<void> {
+    const { request } = transaction;
+    if (request.method === 'OPTIONS' && !request.has('Route')) {
+      const target = parseUri(request.uri);
+      if (isSipUri(target) && target.user === undefined && this.isOwn(target)) return transaction.reply(200);
+    }
+    return this.pauses.sinceResumeMs < SETTLE_MS
+      ? this.receiveAfterPause(transaction)
+      : this.options.handler.request(transaction);
+  }
+
+  /** A peer that gave us up has hung up, and has sent its requests elsewhere. Acting on them would undo that. */
+  private async receiveAfterPause(transaction: ServerTransaction): Promise<void> {
+    await delay(SETTLE_MS);
+    await new Promise(setImmediate);
+    if (transaction.source.closed) transaction.terminate();
+    else await this.options.handler.request(transaction);
+  }
+
+  private probe(address: string): void {
+    const hop = this.hops.get(address);
+    const peer = this.peers.get(address);
+    if (!hop || !peer) return;
+    const uri = `sip:${this.hostOf(peer)}`;
+    const request = SipRequest.create('OPTIONS', uri, { From: `<sip:${this.host}>;tag=${randomId()}`, To: `<${uri}>` });
+    const flow = this.stack.listenerFor(address).flowTo(hop);
+    // The detector hears the answer, or misses it. The transaction only has to end.
+    const ignore = { response() {}, failed() {} };
+    this.stack.startClient(request, this.stack.addVia(request, flow), flow, ignore);
+  }
+}
+
+/** Whether a request never got through its next hop, so that another may be tried. */
+export function isUnreachable({ failure, progressed, response }: Outcome): boolean {
+  return !progressed && response.status !== 487 && (failure === 'transport' || response.status === 503);
+}
