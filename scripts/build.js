@@ -9,7 +9,8 @@ import { licenceNotices } from './licences.js';
 
 /** These read files of their own or load native code. The rest is bundled, because a node then starts sooner. */
 const NOT_BUNDLED = ['libsql', 'dockerode', 'yargs'];
-const KEEP_OLD_BUILDS_MS = 7 * 24 * 3600 * 1000;
+/** A lab may still run on an older build. `--clean` keeps none. */
+const KEEP_OLD_BUILDS_MS = process.argv.includes('--clean') ? -Infinity : 7 * 24 * 3600 * 1000;
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const dist = join(root, 'dist');
@@ -67,7 +68,8 @@ function replace(name, text) {
 }
 
 function removeOldBuilds() {
-  for (const path of readdirSync(builds).map((name) => join(builds, name))) {
+  for (const name of readdirSync(builds).filter((other) => other !== id)) {
+    const path = join(builds, name);
     const built = statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
     if (Date.now() - built > KEEP_OLD_BUILDS_MS) rmSync(path, { recursive: true, force: true });
   }

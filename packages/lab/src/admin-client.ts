@@ -59,7 +59,7 @@ export class AdminClient {
       result = JSON.parse(reply.body);
     } catch (error) {
       if (error instanceof UserError) throw error;
-      throw new UserError(`${this.name} does not answer: ${messageOf(error)}`);
+      throw new UserError(`${this.name} does not answer: ${signal?.aborted ? 'timed out' : messageOf(error)}`);
     }
     if (reply.status >= 400) throw new UserError(result.error ?? `${this.name} answered ${reply.status}`);
     return result;

@@ -1,4 +1,4 @@
-import type { Role } from '@reims/runtime';
+import { configOfNode, type LabConfig, nodeNamed, type Role } from '@reims/runtime';
 
 export type NodeState = 'starting' | 'running' | 'frozen' | 'down';
 
@@ -22,6 +22,19 @@ export interface NodeDriver {
   kill(): Promise<void>;
   freeze(): Promise<void>;
   thaw(): Promise<void>;
+}
+
+export interface PlatformOptions {
+  readonly config: LabConfig;
+  readonly stateDir: string;
+  /** A node ended unasked, after it had started. */
+  readonly onExit: (name: string, cause: string) => void;
+  readonly onProgress?: (text: string) => void;
+}
+
+export function adminAddressOf(config: LabConfig, name: string): { address: string; port: number } {
+  const node = nodeNamed(config, name);
+  return { address: node.address, port: configOfNode(config, node).adminPort };
 }
 
 /** Where the nodes of one lab run. */

@@ -1,7 +1,13 @@
 export * from './admin-client.ts';
+export * from './control/client.ts';
+export * from './control/server.ts';
+export * from './docker/compose-lab.ts';
+export * from './docker/engine.ts';
+export { GATEWAY_HOST } from './docker/networks.ts';
 export * from './driver.ts';
 export * from './lab.ts';
 export * from './programs.ts';
+export * from './running-lab.ts';
 export * from './state-dir.ts';
 export * from './subnet.ts';
 export * from './trace-collector.ts';

@@ -1,18 +1,12 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import {
-  adminToken,
-  configOfNode,
-  type Health,
-  type LabConfig,
-  messageOf,
-  nodeNamed,
-  traceTime,
-  UserError,
-} from '@reims/runtime';
+import { adminToken, type Health, type LabConfig, messageOf, nodeNamed, traceTime, UserError } from '@reims/runtime';
 import { AdminClient, type AdminEndpoint, httpTransport } from './admin-client.ts';
-import type { NodeAction, NodeStatus, Platform } from './driver.ts';
+import { dockerPlatform } from './docker/platform.ts';
+import { adminAddressOf, type NodeAction, type NodeStatus, type Platform } from './driver.ts';
 import { NodeSet, type Step } from './node-set.ts';
 import { processPlatform } from './process/platform.ts';
+import type { RunningLab } from './running-lab.ts';
+import { clearLogs } from './state-dir.ts';
 import { TraceCollector } from './trace-collector.ts';
 
 /** Something that was done to a node after the lab came up, or `exit` when it ended unasked. */
@@ -31,10 +25,12 @@ export interface LabOptions {
   readonly stateDir: string;
   /** Collect every node's trace in `Lab.trace`. */
   readonly trace?: boolean;
-  /** Run each node in a container, on a network made for this lab. */
+  /** Run each node in a container, on a network made for this lab. See `reserveSubnet`. */
   readonly docker?: boolean;
   /** Called once each event is complete. */
   readonly onEvent?: (event: LabEvent) => void;
+  /** Told of a slow step, such as building the image. */
+  readonly onProgress?: (text: string) => void;
   /** Gives up starting. */
   readonly signal?: AbortSignal;
 }
@@ -52,7 +48,7 @@ export async function startLab(options: LabOptions): Promise<Lab> {
 }
 
 /** A lab that this process owns. Its nodes end when this process does, however that comes about. */
-export class Lab {
+export class Lab implements RunningLab {
   readonly config: LabConfig;
   readonly trace = new TraceCollector();
   readonly events: LabEvent[] = [];
@@ -62,7 +58,9 @@ export class Lab {
 
   static async create(options: LabOptions): Promise<Lab> {
     const onExit = (node: string, cause: string) => lab.record({ time: traceTime(), node, action: 'exit', cause });
-    const lab: Lab = new Lab(options, processPlatform(options.config, options.stateDir, onExit));
+    clearLogs(options.stateDir, options.config);
+    const platform = await (options.docker ? dockerPlatform : processPlatform)({ ...options, onExit });
+    const lab: Lab = new Lab(options, platform);
     return lab;
   }
 
@@ -107,6 +105,10 @@ export class Lab {
 
   admin(name: string): AdminClient {
     return new AdminClient(name, httpTransport(this.endpointOf(name)));
+  }
+
+  adminAddress(name: string): { address: string; port: number } {
+    return adminAddressOf(this.config, name);
   }
 
   /** A local address for the UE of this index, from 0. UEs may share one, so each should bind port 0. */
@@ -177,8 +179,7 @@ export class Lab {
   }
 
   private endpointOf(name: string): AdminEndpoint {
-    const node = nodeNamed(this.config, name);
-    return { address: node.address, port: configOfNode(this.config, node).adminPort, token: this.token };
+    return { ...this.adminAddress(name), token: this.token };
   }
 
   private async missingLinks(signal: AbortSignal): Promise<string[]> {

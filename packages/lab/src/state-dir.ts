@@ -1,5 +1,17 @@
+import { mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { type LabConfig, unusableStateDir } from '@reims/runtime';
 
 export const logsDir = (stateDir: string): string => join(stateDir, 'logs');
 
 export const logFile = (stateDir: string, node: string): string => join(logsDir(stateDir), `${node}.log`);
+
+/** A node's log covers one run of the lab, however often the node restarts. */
+export function clearLogs(stateDir: string, config: LabConfig): void {
+  try {
+    mkdirSync(logsDir(stateDir), { recursive: true, mode: 0o700 });
+    for (const { name } of config.nodes) rmSync(logFile(stateDir, name), { force: true });
+  } catch (error) {
+    throw unusableStateDir(stateDir, error);
+  }
+}

@@ -2,6 +2,7 @@ import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { codeOf, explainBindError, UserError } from '@reims/runtime';
+import { rangesInUse } from './docker/networks.ts';
 
 export interface SubnetLease {
   readonly cidr: string;
@@ -15,11 +16,11 @@ const ATTEMPTS = 100;
 
 /** A free 127.x.y.0/24, or with `docker` a free private /24, that no other caller on this machine gets meanwhile. */
 export async function reserveSubnet({ docker = false } = {}): Promise<SubnetLease> {
-  const isUsed = (_cidr: string) => false;
+  const used = docker ? await rangesInUse() : undefined;
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     const middle = `${randomInt(64, 255)}.${randomInt(256)}`;
     const cidr = `${docker ? 10 : 127}.${middle}.0/24`;
-    if (isUsed(cidr)) continue;
+    if (used?.check(`10.${middle}.0`)) continue;
     const server = createServer((socket) => socket.destroy()).unref();
     try {
       await once(server.listen(LEASE_PORT, `127.${middle}.${LEASE_HOST}`), 'listening');

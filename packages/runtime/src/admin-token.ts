@@ -1,11 +1,19 @@
 import { randomBytes } from 'node:crypto';
 import { linkSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { codeOf } from './errors.ts';
+import { codeOf, unusableStateDir } from './errors.ts';
 
 /** The lab's admin token: `REIMS_ADMIN_TOKEN`, or else the state folder's, which is made on first use. */
 export function adminToken(stateDir: string): string {
   if (process.env.REIMS_ADMIN_TOKEN) return process.env.REIMS_ADMIN_TOKEN;
+  try {
+    return readOrMakeToken(stateDir);
+  } catch (error) {
+    throw unusableStateDir(stateDir, error);
+  }
+}
+
+function readOrMakeToken(stateDir: string): string {
   const file = join(stateDir, 'admin-token');
   try {
     return readFileSync(file, 'utf8').trim();

@@ -11,6 +11,10 @@ export function codeOf(error: unknown): string | undefined {
   return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
 }
 
+export function unusableStateDir(stateDir: string, error: unknown): UserError {
+  return new UserError(`cannot keep state in ${stateDir} (${messageOf(error)}): give another folder with --state`);
+}
+
 /** Turns a failure to listen into advice. Any other error is returned as it is. */
 export function explainBindError(error: unknown): unknown {
   if (!(error instanceof Error) || !('address' in error)) return error;

@@ -4,9 +4,11 @@ import { PACKAGE_ROOT } from '@reims/lab';
 import { codeOf, UserError } from '@reims/runtime';
 import yargs, { type Argv } from 'yargs';
 import { daemonCommands } from '../commands/daemon.ts';
+import { nodeCommands } from '../commands/nodes.ts';
+import { upCommand } from '../commands/up.ts';
 
 /** Each adds its commands, in the order of the help text. */
-const COMMANDS: ((cli: Argv) => void)[] = [daemonCommands];
+const COMMANDS: ((cli: Argv) => void)[] = [upCommand, nodeCommands, daemonCommands];
 
 /** The command could not do its job. Exit code 1 is left for a scenario that ran and failed. */
 const COULD_NOT_RUN = 2;

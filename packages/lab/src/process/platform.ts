@@ -1,26 +1,18 @@
-import { mkdirSync, rmSync } from 'node:fs';
-import { addressInSubnet, type LabConfig } from '@reims/runtime';
-import type { Platform } from '../driver.ts';
+import { addressInSubnet } from '@reims/runtime';
+import type { Platform, PlatformOptions } from '../driver.ts';
 import { Guard } from '../guard.ts';
-import { logFile, logsDir } from '../state-dir.ts';
 import { NodeProcess } from './node-process.ts';
 
 const FIRST_UE_HOST = 200;
 const UE_HOSTS = 55;
 
 /** Runs each node as a child of this process. */
-export function processPlatform(
-  config: LabConfig,
-  stateDir: string,
-  onExit: (name: string, cause: string) => void,
-): Platform {
-  mkdirSync(logsDir(stateDir), { recursive: true, mode: 0o700 });
+export function processPlatform({ config, stateDir, onExit }: PlatformOptions): Platform {
   // A node ends by itself when its parent does, but a frozen one can't.
   const guard = new Guard(['kill', '-KILL']);
   const onPidChange = () => guard.watch([...drivers.values()].flatMap((driver) => driver.pid ?? []));
   const drivers = new Map<string, NodeProcess>();
   for (const node of config.nodes) {
-    rmSync(logFile(stateDir, node.name), { force: true });
     drivers.set(node.name, new NodeProcess({ config, node, stateDir, onPidChange, onExit }));
   }
   return {

@@ -1,0 +1,179 @@
+# Made by "npm run generate" from the default lab. See docs/docker.md.
+# Settings go in docker/lab.yaml. A killed node stays down until it is started.
+
+x-node: &node
+  build:
+    context: .
+    dockerfile: docker/Dockerfile
+    args:
+      BASE_IMAGE: ${REIMS_BASE_IMAGE:-node:24-slim}
+  healthcheck:
+    test:
+      - CMD
+      - node
+      - /app/dist/call.js
+      - GET
+      - /healthz
+    interval: 5s
+    timeout: 4s
+    retries: 3
+    start_period: 30s
+  restart: 'no'
+  cap_drop:
+    - ALL
+services:
+  pcscf1:
+    <<: *node
+    command:
+      - pcscf
+      - --name=pcscf1
+      - --config=/app/lab.yaml
+      - --state=/state
+      - --subnet=${REIMS_NET:-10.127.10}.0/24
+      - --set=nodes.pcscf1.access.port=5070
+      - --set=nodes.pcscf1.access.advertisedAddress=${REIMS_ACCESS_ADDRESS:-127.0.0.1}
+      - --set=nodes.pcscf1.access.advertisedPort=5060
+    environment:
+      REIMS_ADMIN: ${REIMS_NET:-10.127.10}.11:9090
+      REIMS_STATE: /state
+    labels:
+      reims.lab: compose
+      reims.node: pcscf1
+      reims.role: pcscf
+      reims.address: ${REIMS_NET:-10.127.10}.11
+    networks:
+      core:
+        ipv4_address: ${REIMS_NET:-10.127.10}.11
+    ports:
+      - ${REIMS_ACCESS_ADDRESS:-127.0.0.1}:5060:5070/udp
+      - ${REIMS_ACCESS_ADDRESS:-127.0.0.1}:5060:5070/tcp
+  pcscf2:
+    <<: *node
+    command:
+      - pcscf
+      - --name=pcscf2
+      - --config=/app/lab.yaml
+      - --state=/state
+      - --subnet=${REIMS_NET:-10.127.10}.0/24
+      - --set=nodes.pcscf2.access.port=5070
+      - --set=nodes.pcscf2.access.advertisedAddress=${REIMS_ACCESS_ADDRESS:-127.0.0.1}
+      - --set=nodes.pcscf2.access.advertisedPort=5062
+    environment:
+      REIMS_ADMIN: ${REIMS_NET:-10.127.10}.12:9090
+      REIMS_STATE: /state
+    labels:
+      reims.lab: compose
+      reims.node: pcscf2
+      reims.role: pcscf
+      reims.address: ${REIMS_NET:-10.127.10}.12
+    networks:
+      core:
+        ipv4_address: ${REIMS_NET:-10.127.10}.12
+    ports:
+      - ${REIMS_ACCESS_ADDRESS:-127.0.0.1}:5062:5070/udp
+      - ${REIMS_ACCESS_ADDRESS:-127.0.0.1}:5062:5070/tcp
+  icscf1:
+    <<: *node
+    command:
+      - icscf
+      - --name=icscf1
+      - --config=/app/lab.yaml
+      - --state=/state
+      - --subnet=${REIMS_NET:-10.127.10}.0/24
+    environment:
+      REIMS_ADMIN: ${REIMS_NET:-10.127.10}.21:9090
+      REIMS_STATE: /state
+    labels:
+      reims.lab: compose
+      reims.node: icscf1
+      reims.role: icscf
+      reims.address: ${REIMS_NET:-10.127.10}.21
+    networks:
+      core:
+        ipv4_address: ${REIMS_NET:-10.127.10}.21
+  icscf2:
+    <<: *node
+    command:
+      - icscf
+      - --name=icscf2
+      - --config=/app/lab.yaml
+      - --state=/state
+      - --subnet=${REIMS_NET:-10.127.10}.0/24
+    environment:
+      REIMS_ADMIN: ${REIMS_NET:-10.127.10}.22:9090
+      REIMS_STATE: /state
+    labels:
+      reims.lab: compose
+      reims.node: icscf2
+      reims.role: icscf
+      reims.address: ${REIMS_NET:-10.127.10}.22
+    networks:
+      core:
+        ipv4_address: ${REIMS_NET:-10.127.10}.22
+  scscf1:
+    <<: *node
+    command:
+      - scscf
+      - --name=scscf1
+      - --config=/app/lab.yaml
+      - --state=/state
+      - --subnet=${REIMS_NET:-10.127.10}.0/24
+    environment:
+      REIMS_ADMIN: ${REIMS_NET:-10.127.10}.31:9090
+      REIMS_STATE: /state
+    labels:
+      reims.lab: compose
+      reims.node: scscf1
+      reims.role: scscf
+      reims.address: ${REIMS_NET:-10.127.10}.31
+    networks:
+      core:
+        ipv4_address: ${REIMS_NET:-10.127.10}.31
+  scscf2:
+    <<: *node
+    command:
+      - scscf
+      - --name=scscf2
+      - --config=/app/lab.yaml
+      - --state=/state
+      - --subnet=${REIMS_NET:-10.127.10}.0/24
+    environment:
+      REIMS_ADMIN: ${REIMS_NET:-10.127.10}.32:9090
+      REIMS_STATE: /state
+    labels:
+      reims.lab: compose
+      reims.node: scscf2
+      reims.role: scscf
+      reims.address: ${REIMS_NET:-10.127.10}.32
+    networks:
+      core:
+        ipv4_address: ${REIMS_NET:-10.127.10}.32
+  hss1:
+    <<: *node
+    command:
+      - hss
+      - --name=hss1
+      - --config=/app/lab.yaml
+      - --state=/state
+      - --subnet=${REIMS_NET:-10.127.10}.0/24
+    environment:
+      REIMS_ADMIN: ${REIMS_NET:-10.127.10}.41:9090
+      REIMS_STATE: /state
+    labels:
+      reims.lab: compose
+      reims.node: hss1
+      reims.role: hss
+      reims.address: ${REIMS_NET:-10.127.10}.41
+    networks:
+      core:
+        ipv4_address: ${REIMS_NET:-10.127.10}.41
+    volumes:
+      - hss1:/state
+networks:
+  core:
+    ipam:
+      config:
+        - subnet: ${REIMS_NET:-10.127.10}.0/24
+          gateway: ${REIMS_NET:-10.127.10}.254
+volumes:
+  hss1: {}

@@ -1,0 +1,26 @@
+ARG BASE_IMAGE=node:24-slim
+
+# An installed package has no lock file.
+FROM ${BASE_IMAGE} AS dependencies
+WORKDIR /app
+COPY package*.json ./
+RUN if [ -f package-lock.json ]; then install=ci; else install=install; fi \
+ && npm $install --omit=dev --ignore-scripts --no-audit --no-fund
+
+# A checkout is built here. An installed package has no sources, and comes built.
+FROM ${BASE_IMAGE} AS build
+WORKDIR /state
+WORKDIR /app
+COPY . .
+RUN if [ -d packages ]; then npm ci --include=dev --ignore-scripts --no-audit --no-fund && node scripts/build.js --clean; fi
+
+FROM ${BASE_IMAGE}
+WORKDIR /app
+COPY --from=dependencies /app/node_modules node_modules
+COPY --from=build --chown=1000:1000 /app/package.json /app/LICENSE /app/docker/lab.yaml ./
+COPY --from=build --chown=1000:1000 /app/bin bin
+COPY --from=build --chown=1000:1000 /app/dist dist
+COPY --from=build --chown=1000:1000 /state /state
+USER 1000:1000
+ENTRYPOINT ["node", "/app/bin/reims.js"]
+CMD ["--help"]

@@ -1,0 +1,39 @@
+import { isIPv6 } from 'node:net';
+import { type Lab, logsDir } from '@reims/lab';
+import { configOfNode, type LabConfig, type LabNode, nodesOf } from '@reims/runtime';
+import { stateOption } from './options.ts';
+import { table } from './output.ts';
+
+/** What `reims up` says once the lab is ready. */
+export async function welcome(lab: Lab, stateDir: string): Promise<string> {
+  const { config } = lab;
+  const proxies = nodesOf(config, 'pcscf').map((node) => [node.name, ...listenersOf(config, node)]);
+  return [
+    `lab ready: ${config.nodes.length} nodes on ${config.subnet}, profile ${config.profile}`,
+    `Point a UA at a P-CSCF, over UDP or TCP:\n${table([...proxies, ['domain', config.domain]], '  ')}`,
+    `Try, in another terminal:\n${table(suggestions(config, stateDir), '  ')}`,
+    `Logs are in ${logsDir(stateDir)}. Ctrl-C stops the lab.`,
+  ].join('\n\n');
+}
+
+function listenersOf(config: LabConfig, node: LabNode): string[] {
+  const hostPort = (address: string, port: number) => `${isIPv6(address) ? `[${address}]` : address}:${port}`;
+  const own = hostPort(node.address, configOfNode(config, node).sip.port);
+  if (!node.access) return [own];
+  const { address = node.address, port, advertisedAddress = address, advertisedPort = port } = node.access;
+  return [`${own}, or from outside ${hostPort(advertisedAddress, advertisedPort)}`];
+}
+
+function suggestions(config: LabConfig, stateDir: string): string[][] {
+  // Whoever started the lab through npm has no `reims` on the path.
+  const reims = process.env.npm_command ? 'npx reims' : 'reims';
+  const quoted = /^[\w./-]+$/.test(stateDir) ? stateDir : `'${stateDir.replaceAll("'", "'\\''")}'`;
+  const state = stateDir === stateOption.state.default ? '' : ` --state ${quoted}`;
+  const victim = (nodesOf(config, 'scscf')[0] ?? config.nodes[0])?.name;
+  return [
+    [`${reims} subscribers list${state}`, 'who is registered, and where'],
+    [`${reims} kill ${victim}${state}`, 'then call one of its users'],
+    [`${reims} start ${victim}${state}`, 'bring it back'],
+    [`${reims} run scscf-failure-terminating`, 'the same as a scenario, with a diagram'],
+  ];
+}

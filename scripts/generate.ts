@@ -1,0 +1,18 @@
+// Writes the files that are made from the code. With --check, it only fails if one is out of date.
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { resolveConfig } from '@reims/runtime';
+import { composeFile } from './compose-file.ts';
+import { settingsPage } from './settings-page.ts';
+
+const files = { 'compose.yaml': composeFile(resolveConfig()), 'docs/settings.md': settingsPage() };
+
+for (const [path, text] of Object.entries(files)) {
+  if (existsSync(path) && readFileSync(path, 'utf8') === text) continue;
+  if (process.argv.includes('--check')) {
+    console.error(`${path} is out of date: run "npm run generate"`);
+    process.exitCode = 1;
+  } else {
+    writeFileSync(path, text);
+    console.log(`wrote ${path}`);
+  }
+}
