@@ -1,5 +1,5 @@
 export { type Avp, avpsOf, type Format } from './codec/avp.ts';
-export * from './codec/errors.ts';
+export { DiameterError } from './codec/errors.ts';
 export * from './codec/formats.ts';
 export { type Header, readHeader } from './codec/header.ts';
 export {
@@ -29,3 +29,9 @@ export {
 } from './dictionary/command.ts';
 export * from './inspect.ts';
 export * from './message.ts';
+export { DiameterFailure, type FailureReason, type RequestOptions } from './node/client.ts';
+export * from './node/node.ts';
+export type { Handler, RequestMeta } from './node/server.ts';
+export * from './options.ts';
+export { TCP } from './transport/tcp.ts';
+export type * from './transport/transport.ts';

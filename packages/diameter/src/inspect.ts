@@ -1,5 +1,5 @@
 import type { Avp, Reading } from './codec/avp.ts';
-import { DiameterError } from './codec/errors.ts';
+import { asDiameterError, type DiameterError } from './codec/errors.ts';
 import { avpsIn, type Header, readHeader } from './codec/header.ts';
 import type { Fields } from './codec/layout.ts';
 import type { AvpCursor, AvpHeader } from './codec/raw-avp.ts';
@@ -55,8 +55,7 @@ function faultOf(read: () => void): DiameterError | undefined {
     read();
     return undefined;
   } catch (error) {
-    if (error instanceof DiameterError) return error;
-    throw error;
+    return asDiameterError(error);
   }
 }
 

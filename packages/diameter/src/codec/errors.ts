@@ -13,3 +13,9 @@ export class DiameterError extends Error {
     super(message);
   }
 }
+
+/** For a `catch` around decoding: anything but a fault of the message is a bug, and is thrown on. */
+export function asDiameterError(error: unknown): DiameterError {
+  if (error instanceof DiameterError) return error;
+  throw error;
+}

@@ -3,7 +3,7 @@ import { AvpCursor } from './raw-avp.ts';
 import { emptyWriter, type Writer } from './writer.ts';
 
 export const HEADER_LENGTH = 20;
-const VERSION = 1;
+export const VERSION = 1;
 const REQUEST_BIT = 0x80;
 const PROXIABLE_BIT = 0x40;
 const ERROR_BIT = 0x20;
@@ -75,11 +75,5 @@ export function closeMessage(writer: Writer): Buffer {
 export function withRetransmittedFlag(message: Buffer): Buffer {
   const copy = Buffer.from(message);
   copy.writeUInt8(copy.readUInt8(4) | RETRANSMITTED_BIT, 4);
-  return copy;
-}
-
-export function withHopByHop(message: Buffer, hopByHop: number): Buffer {
-  const copy = Buffer.from(message);
-  copy.writeUInt32BE(hopByHop, 12);
   return copy;
 }

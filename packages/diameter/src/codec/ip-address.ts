@@ -1,4 +1,4 @@
-import { isIPv4, isIPv6, SocketAddress } from 'node:net';
+import { isIP, isIPv4, isIPv6, SocketAddress } from 'node:net';
 
 /** The 4 or 16 bytes of an IP address. */
 export function ipToBytes(address: string): Buffer {
@@ -20,4 +20,10 @@ export function ipFromBytes(bytes: Buffer): string | undefined {
   if (bytes.length === 4) return bytes.join('.');
   if (bytes.length !== 16) return undefined;
   return new SocketAddress({ address: bytes.toString('hex').replace(/.{4}(?!$)/g, '$&:'), family: 'ipv6' }).address;
+}
+
+/** Whether two spellings name one address. An IPv4 address equals its IPv6-mapped form. */
+export function sameAddress(one: string, other: string): boolean {
+  const plain = (address: string) => isIP(address) && ipFromBytes(ipToBytes(address))?.replace(/^::ffff:(?=.*\.)/, '');
+  return isIP(one) !== 0 && plain(one) === plain(other);
 }

@@ -1,0 +1,178 @@
+import { asDiameterError } from '../codec/errors.ts';
+import { type Header, withRetransmittedFlag } from '../codec/header.ts';
+import type { Fields } from '../codec/layout.ts';
+import type { AnswerOf, Command, RequestInit } from '../dictionary/command.ts';
+import { decodeAnswer, encodeRequest } from '../message.ts';
+import { Deadline } from '../peer/deadline.ts';
+import type { LocalNode } from '../peer/local.ts';
+import type { Peer } from '../peer/peer.ts';
+import { type Destination, nextHop } from './routing.ts';
+
+export type FailureReason = 'no-peer' | 'timeout' | 'overload' | 'bad-answer' | 'stopped';
+
+/** A request has ended without an answer. An answer that reports an error is an answer like any other. */
+export class DiameterFailure extends Error {
+  override readonly name = 'DiameterFailure';
+
+  constructor(
+    readonly reason: FailureReason,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+export interface RequestOptions {
+  /** In place of the setting `requestTimeoutMs`. */
+  readonly timeoutMs?: number;
+  /** In place of the setting `peerWaitMs`. */
+  readonly peerWaitMs?: number;
+}
+
+interface Pending extends Destination {
+  readonly command: Command;
+  readonly hopByHop: number;
+  readonly bytes: Buffer;
+  readonly peerWaitMs: number;
+  readonly timeout: Deadline;
+  /** Each peer that it was sent to. An answer from any of them will do. */
+  readonly tried: Peer[];
+  /** The peer that owes the answer; with none, `wait` runs. */
+  peer?: Peer;
+  wait?: Deadline;
+  resolve(answer: unknown): void;
+  reject(failure: DiameterFailure): void;
+}
+
+/** The requests that this node has made. Hop-by-Hop Identifiers are unique across peers, so failover keeps them. */
+export class Client {
+  readonly counts = { sent: 0, resent: 0, failed: 0 };
+  private readonly pending = new Map<number, Pending>();
+  private stopped = false;
+
+  constructor(
+    private readonly local: LocalNode,
+    private readonly peers: readonly Peer[],
+  ) {}
+
+  get size(): number {
+    return this.pending.size;
+  }
+
+  request<C extends Command>(command: C, request: RequestInit<C>, options?: RequestOptions): Promise<AnswerOf<C>> {
+    return new Promise((resolve, reject) => {
+      const { local } = this;
+      const { maxPendingRequests, requestTimeoutMs, peerWaitMs } = local.settings;
+      if (this.stopped) throw this.failure(command, 'stopped', 'this node is stopping');
+      if (this.pending.size >= maxPendingRequests) {
+        throw this.failure(command, 'overload', `${maxPendingRequests} requests are pending already`);
+      }
+      const { sessionId, destinationHost, destinationRealm } = request as Fields as Record<string, string | undefined>;
+      const envelope = local.newEnvelope(sessionId ?? local.newSessionId());
+      const timeoutMs = options?.timeoutMs ?? requestTimeoutMs;
+      const pending: Pending = {
+        applicationId: command.application.id,
+        realm: destinationRealm ?? local.originRealm,
+        host: destinationHost,
+        command,
+        hopByHop: envelope.hopByHop,
+        bytes: this.encode(command, request, envelope),
+        peerWaitMs: options?.peerWaitMs ?? peerWaitMs,
+        timeout: new Deadline(timeoutMs, () => this.fail(pending, 'timeout', `no answer within ${timeoutMs} ms`)),
+        tried: [],
+        peer: undefined,
+        wait: undefined,
+        resolve,
+        reject,
+      };
+      this.pending.set(pending.hopByHop, pending);
+      this.route(pending);
+    });
+  }
+
+  /** RFC 6733 6.2.1: an answer that matches no request is dropped. */
+  receive(peer: Peer, header: Header, bytes: Buffer): void {
+    const pending = this.pending.get(header.hopByHop);
+    if (!pending?.tried.includes(peer)) return;
+    let answer: AnswerOf<Command>;
+    try {
+      answer = decodeAnswer(pending.command, bytes);
+    } catch (error) {
+      this.fail(pending, 'bad-answer', `bad answer from ${peer.options.host}: ${asDiameterError(error).message}`);
+      return;
+    }
+    // RFC 6733 7.1.3: another peer may do better, and one that it has failed over to still can.
+    if (answer.result === 'TOO_BUSY' || answer.result === 'UNABLE_TO_DELIVER') {
+      if (peer !== pending.peer) return;
+      const other = nextHop(this.peers, pending, pending.tried);
+      if (other) {
+        this.send(pending, other);
+        return;
+      }
+    }
+    this.finish(pending);
+    pending.resolve(answer);
+  }
+
+  /** RFC 6733 5.5.4: finds a peer for each request that has no usable one. */
+  reroute(): void {
+    for (const pending of this.pending.values()) if (!pending.peer?.usable) this.route(pending);
+  }
+
+  stop(): void {
+    this.stopped = true;
+    for (const pending of this.pending.values()) this.fail(pending, 'stopped', 'this node is stopping');
+  }
+
+  /** A peer with the same limit would close the connection, and with it fail every other request. */
+  private encode(...message: Parameters<typeof encodeRequest>): Buffer {
+    const bytes = encodeRequest(...message);
+    const { maxMessageBytes } = this.local.settings;
+    if (bytes.length <= maxMessageBytes) return bytes;
+    throw new RangeError(`a request of ${bytes.length} bytes is over the limit of ${maxMessageBytes}`);
+  }
+
+  private route(pending: Pending): void {
+    const peer = nextHop(this.peers, pending);
+    if (peer) {
+      this.send(pending, peer);
+    } else if (!pending.wait && !pending.peer?.connection) {
+      // With nowhere else to go, a request stays with a SUSPECT peer, which may only be slow.
+      this.release(pending);
+      const whom = pending.host ?? `any ${pending.command.application.name} peer of ${pending.realm}`;
+      pending.wait = new Deadline(pending.peerWaitMs, () => this.fail(pending, 'no-peer', `no link to ${whom}`));
+    }
+  }
+
+  private send(pending: Pending, peer: Peer): void {
+    const again = pending.tried.length > 0;
+    this.release(pending);
+    this.counts[again ? 'resent' : 'sent']++;
+    pending.tried.push(peer);
+    pending.peer = peer;
+    peer.owed++;
+    peer.connection?.send(again ? withRetransmittedFlag(pending.bytes) : pending.bytes);
+  }
+
+  private release(pending: Pending): void {
+    if (pending.peer) pending.peer.owed--;
+    pending.wait?.cancel();
+    pending.peer = pending.wait = undefined;
+  }
+
+  private finish(pending: Pending): void {
+    this.release(pending);
+    pending.timeout.cancel();
+    this.pending.delete(pending.hopByHop);
+  }
+
+  private fail(pending: Pending, reason: FailureReason, text: string): void {
+    this.finish(pending);
+    pending.reject(this.failure(pending.command, reason, text));
+  }
+
+  private failure(command: Command, reason: FailureReason, text: string): DiameterFailure {
+    this.counts.failed++;
+    return new DiameterFailure(reason, `${command.abbreviation}R: ${text}`);
+  }
+}

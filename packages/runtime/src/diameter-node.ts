@@ -1,0 +1,82 @@
+import { type Application, DiameterNode, type PeerOptions } from '@reims/diameter';
+import { Counter } from 'prom-client';
+import { type LabNode, ROLES, type Role } from './config/nodes.ts';
+import { nodesOf } from './config/resolve.ts';
+import { UserError } from './errors.ts';
+import type { NodeContext } from './node.ts';
+
+export interface DiameterRoles {
+  readonly applications: readonly Application[];
+  /** The node connects to each node of these roles, and is not ready without those links. */
+  readonly connectTo?: readonly Role[];
+  readonly acceptFrom?: readonly Role[];
+}
+
+/**
+ * Gives a daemon its Diameter node, listening. Add handlers before awaiting anything else: a request that comes
+ * before its handler is refused.
+ */
+export async function startDiameter(
+  node: NodeContext,
+  { applications, connectTo = [], acceptFrom = [] }: DiameterRoles,
+): Promise<DiameterNode> {
+  const { config, self, tracer } = node;
+  const { port, peers: _, ...settings } = config.diameter;
+  const { suspectMs: probeMs, deadMs } = config.detector;
+  const labNodes = nodesOf(config, ...connectTo, ...acceptFrom).filter(({ name }) => name !== self.name);
+  const connects = ({ role }: LabNode) => connectTo.includes(role);
+  const labPeers = labNodes.map((peer) => ({ host: peer.fqdn, address: peer.address, port, connect: connects(peer) }));
+
+  const diameter = new DiameterNode({
+    host: self.fqdn,
+    realm: config.domain,
+    address: self.address,
+    port,
+    applications,
+    peers: [...labPeers, ...usersPeers(node, labPeers)],
+    settings: { ...settings, probeMs, suspectMs: Math.max(deadMs - probeMs, probeMs) },
+    log: node.log,
+    trace: ({ direction, from, to, bytes }) =>
+      tracer.message({ protocol: 'diameter', transport: 'tcp', direction, from, to, bytes }),
+  });
+
+  const linked = labNodes.filter(connects);
+  node.reportLinks(() => {
+    const up = new Set(diameter.peers().flatMap((peer) => (peer.up ? [peer.host] : [])));
+    return linked.map(({ name, fqdn }) => ({ peer: name, protocol: 'diameter', up: up.has(fqdn) }));
+  });
+  node.admin.route('GET', '/diameter/peers', () => diameter.peers());
+  addMetrics(node, diameter);
+  node.onStop(() => diameter.stop());
+  await diameter.start();
+  return diameter;
+}
+
+function usersPeers({ config, self }: NodeContext, labPeers: readonly PeerOptions[]): PeerOptions[] {
+  const names: string[] = [...ROLES, ...Object.keys(config.document.nodes)];
+  const hosts = new Set([self.fqdn, ...labPeers.map(({ host }) => host)]);
+  return config.diameter.peers.filter(({ host, nodes }, index) => {
+    const path = `diameter.peers.${index}`;
+    const stranger = nodes.find((name) => !names.includes(name));
+    if (stranger) throw new UserError(`${path}.nodes: expected the name or role of a node, got "${stranger}"`);
+    if (!nodes.includes(self.name) && !nodes.includes(self.role)) return false;
+    if (hosts.has(host)) throw new UserError(`${path}.host: expected an identity of its own, got "${host}"`);
+    hosts.add(host);
+    return true;
+  });
+}
+
+function addMetrics(node: NodeContext, diameter: DiameterNode): void {
+  node.gauge('diameter_pending_requests', 'Diameter requests under way', () => diameter.pending);
+  node.gauge('diameter_peers_up', 'Diameter peers in use', () => diameter.peers().filter(({ up }) => up).length);
+  new Counter({
+    name: 'reims_diameter_requests_total',
+    help: 'Diameter requests: sent, resent, failed, received, refused or duplicate',
+    labelNames: ['event'],
+    registers: [node.metrics],
+    collect() {
+      this.reset();
+      for (const [event, count] of Object.entries(diameter.counts)) this.inc({ event }, count);
+    },
+  });
+}
