@@ -26,6 +26,7 @@ export class EpcEndpoint {
   readonly gtpv1: Exchange<Gtpv1Message, typeof gtpv1.responses>;
   readonly pmip: Exchange<PmipMessage, typeof pmip.responses>;
   readonly paths: Paths;
+  readonly observer: Observer;
   /** Says whether the packet belonged to a bearer. One that did not is counted. */
   onTunnelled: (tunnelled: Tunnelled, from: UdpAddress) => boolean = () => false;
 
@@ -40,6 +41,7 @@ export class EpcEndpoint {
     private readonly ports: { control: Port; mobility: Port; user: Port },
   ) {
     const { control, mobility, user } = ports;
+    this.observer = options.observer;
     this.paths = new Paths(options.echoMs, options.nextRestartCounter);
     this.gtpv2 = new Exchange(gtpv2, control, options);
     this.gtpv1 = new Exchange(gtpv1, control, options);
@@ -92,6 +94,11 @@ export class EpcEndpoint {
   /** Watches the peer of a session until the function returned is called. */
   watch(peer: string, protocol: ControlProtocol, recovery: number | undefined): () => void {
     return this.paths.hold(peer, recovery, this.probes[protocol]);
+  }
+
+  /** Runs a procedure that nothing waits for. */
+  inBackground(procedure: Promise<unknown>): void {
+    procedure.catch((error) => this.observer.failed(error));
   }
 
   tunnel(tunnelled: Tunnelled, address: string, port = this.ports.user.local.port): void {

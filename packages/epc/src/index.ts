@@ -8,6 +8,7 @@ export { GPRS_QOS, type Gtpv1Message, gtpv1 } from './gtp/v1.ts';
 export { type Gtpv2Message, gtpv2 } from './gtp/v2.ts';
 export {
   type BearerQos,
+  DEFAULT_AMBR,
   FTEID_KINDS,
   type Fteid,
   type Gtpv2Cause,

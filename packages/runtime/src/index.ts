@@ -6,6 +6,7 @@ export * from './config/profiles.ts';
 export * from './config/resolve.ts';
 export * from './config/schema.ts';
 export * from './diameter-node.ts';
+export * from './epc-node.ts';
 export * from './errors.ts';
 export * from './expiry-wheel.ts';
 export * from './failure-detector.ts';

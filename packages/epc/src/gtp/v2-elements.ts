@@ -106,6 +106,9 @@ export const nonGbrQos = (qci: number): BearerQos => ({
   guaranteedDownlink: 0,
 });
 
+/** Nothing is policed, so one aggregate rate serves every APN. */
+export const DEFAULT_AMBR = { uplink: 100_000, downlink: 100_000 };
+
 const rate = uint(5);
 const qos: Codec<BearerQos> = struct({
   // The bearer may not pre-empt another, and may be pre-empted.

@@ -79,12 +79,12 @@ export class Exchange<M extends Typed, Responses extends Readonly<Record<string,
   }
 
   /** A request with no handler is refused as one of an unknown type. */
-  handle<Type extends keyof Responses & string>(
+  handle<Type extends keyof Responses & string, const Response extends Body<M, Responses[Type]>>(
     type: Type,
     handler: (
       request: Packet<OfType<M, Type>>,
       peer: string,
-    ) => Promise<Body<M, Responses[Type]>> | Body<M, Responses[Type]>,
+    ) => Promise<Response> | Response,
   ): void {
     this.handlers.set(type, handler as Handler<M>);
   }

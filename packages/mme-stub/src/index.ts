@@ -1,0 +1,1 @@
+export { mmeStub } from './main.ts';

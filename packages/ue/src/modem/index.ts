@@ -1,0 +1,2 @@
+export { Modem } from './modem.ts';
+export * from './options.ts';
