@@ -1,4 +1,5 @@
 import { isIPv6 } from 'node:net';
+import { DEMO_SUBSCRIBERS } from '@reims/ims';
 import { type Lab, logsDir } from '@reims/lab';
 import { configOfNode, type LabConfig, type LabNode, nodesOf } from '@reims/runtime';
 import { stateOption } from './options.ts';
@@ -11,6 +12,7 @@ export async function welcome(lab: Lab, stateDir: string): Promise<string> {
   return [
     `lab ready: ${config.nodes.length} nodes on ${config.subnet}, profile ${config.profile}`,
     `Point a UA at a P-CSCF, over UDP or TCP:\n${table([...proxies, ['domain', config.domain]], '  ')}`,
+    ...(await demoAccount(lab)),
     `Try, in another terminal:\n${table(suggestions(config, stateDir), '  ')}`,
     `Logs are in ${logsDir(stateDir)}. Ctrl-C stops the lab.`,
   ].join('\n\n');
@@ -22,6 +24,19 @@ function listenersOf(config: LabConfig, node: LabNode): string[] {
   if (!node.access) return [own];
   const { address = node.address, port, advertisedAddress = address, advertisedPort = port } = node.access;
   return [`${own}, or from outside ${hostPort(advertisedAddress, advertisedPort)}`];
+}
+
+/** Left out once the user has removed the demo subscriber. */
+async function demoAccount(lab: Lab): Promise<string[]> {
+  const [demo] = DEMO_SUBSCRIBERS;
+  const held = demo && (await lab.subscribers.show(demo.imsi).catch(() => undefined));
+  if (!demo?.password || held?.auth !== 'digest') return [];
+  const account = [
+    ['user', held.impus[0] ?? ''],
+    ['auth user', held.impi],
+    ['password', demo.password],
+  ];
+  return [`A demo account, for SIP Digest:\n${table(account, '  ')}`];
 }
 
 function suggestions(config: LabConfig, stateDir: string): string[][] {

@@ -10,4 +10,5 @@ export * from './programs.ts';
 export * from './running-lab.ts';
 export * from './state-dir.ts';
 export * from './subnet.ts';
+export * from './subscribers.ts';
 export * from './trace-collector.ts';

@@ -7,6 +7,7 @@ import { NodeSet, type Step } from './node-set.ts';
 import { processPlatform } from './process/platform.ts';
 import type { RunningLab } from './running-lab.ts';
 import { clearLogs } from './state-dir.ts';
+import { Subscribers } from './subscribers.ts';
 import { TraceCollector } from './trace-collector.ts';
 
 /** Something that was done to a node after the lab came up, or `exit` when it ended unasked. */
@@ -51,6 +52,7 @@ export async function startLab(options: LabOptions): Promise<Lab> {
 export class Lab implements RunningLab {
   readonly config: LabConfig;
   readonly trace = new TraceCollector();
+  readonly subscribers: Subscribers = new Subscribers(this);
   readonly events: LabEvent[] = [];
   private readonly token: string;
   private readonly nodes: NodeSet;

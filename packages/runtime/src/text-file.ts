@@ -1,4 +1,15 @@
-import { UserError } from './errors.ts';
+import { readFileSync } from 'node:fs';
+import { codeOf, messageOf, UserError } from './errors.ts';
+
+export function readTextFile(file: string): string {
+  let bytes: Buffer;
+  try {
+    bytes = readFileSync(file);
+  } catch (error) {
+    throw new UserError(`cannot read ${file}: ${codeOf(error) === 'ENOENT' ? 'no such file' : messageOf(error)}`);
+  }
+  return decodeText(bytes, file);
+}
 
 /** Decodes a file that a user wrote: UTF-8, or UTF-16 with a byte-order mark. */
 export function decodeText(bytes: Uint8Array, name: string): string {

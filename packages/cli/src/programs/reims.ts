@@ -5,10 +5,11 @@ import { codeOf, UserError } from '@reims/runtime';
 import yargs, { type Argv } from 'yargs';
 import { daemonCommands } from '../commands/daemon.ts';
 import { nodeCommands } from '../commands/nodes.ts';
+import { subscriberCommands } from '../commands/subscribers.ts';
 import { upCommand } from '../commands/up.ts';
 
 /** Each adds its commands, in the order of the help text. */
-const COMMANDS: ((cli: Argv) => void)[] = [upCommand, nodeCommands, daemonCommands];
+const COMMANDS: ((cli: Argv) => void)[] = [upCommand, nodeCommands, subscriberCommands, daemonCommands];
 
 /** The command could not do its job. Exit code 1 is left for a scenario that ran and failed. */
 const COULD_NOT_RUN = 2;

@@ -90,7 +90,7 @@ function readCell(column: string, cell: string, place: string): unknown {
 }
 
 /** Twelve digits are the six bytes as a SIM's papers print them. */
-function readSqn(cell: string, place: string): number {
+export function readSqn(cell: string, place: string): number {
   if (/^(?:0x[0-9a-f]{1,12}|[0-9a-f]{12})$/i.test(cell)) return Number.parseInt(cell, 16);
   if (/^\d+$/.test(cell)) return Number(cell);
   throw new SubscriberError(`${place}: expected a decimal number, 12 hexadecimal digits, or 0x and up to 12`);

@@ -1,7 +1,6 @@
-import { readFileSync } from 'node:fs';
 import { parse } from 'yaml';
-import { codeOf, messageOf, UserError } from '../errors.ts';
-import { decodeText } from '../text-file.ts';
+import { messageOf, UserError } from '../errors.ts';
+import { readTextFile } from '../text-file.ts';
 import { isSettings, resolveConfig, type Settings } from './resolve.ts';
 import type { LabConfig } from './schema.ts';
 
@@ -23,13 +22,7 @@ export function settingsFrom({ file, subnet, profile, set = [] }: ConfigSources)
 }
 
 function readLabFile(file: string): Settings {
-  let bytes: Buffer;
-  try {
-    bytes = readFileSync(file);
-  } catch (error) {
-    throw new UserError(`cannot read ${file}: ${codeOf(error) === 'ENOENT' ? 'no such file' : messageOf(error)}`);
-  }
-  const settings = parseYaml(decodeText(bytes, file), file) ?? {};
+  const settings = parseYaml(readTextFile(file), file) ?? {};
   if (!isSettings(settings)) throw new UserError(`${file}: expected a map of settings`);
   return settings;
 }

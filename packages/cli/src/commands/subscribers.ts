@@ -1,0 +1,143 @@
+import { writeFileSync } from 'node:fs';
+import {
+  ADMINISTRATIVE_REASONS,
+  type DeregisterResult,
+  type Entry,
+  parseEntry,
+  readSqn,
+  readSubscriberFile,
+  SubscriberError,
+  writeSubscriberCsv,
+} from '@reims/ims';
+import { Subscribers } from '@reims/lab';
+import { messageOf, readTextFile, UserError } from '@reims/runtime';
+import type { Argv } from 'yargs';
+import { jsonOption, targetOptions, text } from '../options.ts';
+import { printJson } from '../output.ts';
+import { subscriberDetail, subscriberTable } from '../subscriber-views.ts';
+import { findLab, type Target } from '../target.ts';
+
+const FIELDS = {
+  imsi: text('14 or 15 digits'),
+  msisdn: text('The telephone number, with its country code'),
+  password: text('For SIP Digest'),
+  k: text('For AKA: the key, in hexadecimal'),
+  op: text('For AKA: OP'),
+  opc: text('For AKA: OPc, in place of OP'),
+  amf: text('For AKA: the AMF'),
+  sqn: text('For AKA: the last sequence number used'),
+  impi: text('The private identity. Default: IMSI@DOMAIN'),
+  impu: { type: 'string', array: true, nargs: 1, describe: 'A further public identity. May be repeated' },
+} as const;
+
+const ID = { type: 'string', demandOption: true, describe: 'Any of its identities, its IMSI or its MSISDN' } as const;
+
+const subscribersOf = async (target: Target) => new Subscribers(await findLab(target));
+
+export function subscriberCommands(cli: Argv): void {
+  cli.command('subscribers', 'Manage the subscribers in the HSS', (group) => {
+    const commands = group.options(targetOptions);
+    transferCommands(commands);
+    changeCommands(commands);
+    viewCommands(commands);
+    return commands.demandCommand(1, 'expected import, export, add, remove, deregister, list or show');
+  });
+}
+
+function transferCommands(cli: Argv<Target>): void {
+  cli.command(
+    'import <file>',
+    'Add or update the subscribers of a CSV or JSON file: all of them, or none',
+    (command) => command.positional('file', { type: 'string', demandOption: true }),
+    async (args) => {
+      const entries = checked(() => readSubscriberFile(readTextFile(args.file)), `${args.file}: `);
+      const { added, updated } = await (await subscribersOf(args)).import(entries);
+      console.log(`${added} added, ${updated} updated`);
+    },
+  );
+  cli.command(
+    'export [file]',
+    'Write every subscriber, with its secrets, in a form that import reads',
+    (command) =>
+      command
+        .positional('file', { type: 'string', describe: 'Default: standard output' })
+        .option('format', { ...text("Default: the file's extension, or csv"), choices: ['csv', 'json'] }),
+    async (args) => {
+      const entries = await (await subscribersOf(args)).export();
+      const json = args.format ? args.format === 'json' : /\.json$/i.test(args.file ?? '');
+      const content = json ? `${JSON.stringify(entries, null, 2)}\n` : writeSubscriberCsv(entries);
+      if (args.file === undefined) return void process.stdout.write(content);
+      try {
+        writeFileSync(args.file, content, { mode: 0o600 });
+      } catch (error) {
+        throw new UserError(`cannot write ${args.file}: ${messageOf(error)}`);
+      }
+      console.log(`${entries.length} written to ${args.file}`);
+    },
+  );
+}
+
+function changeCommands(cli: Argv<Target>): void {
+  cli.command(
+    'add',
+    'Add one subscriber, or replace the one with that private identity',
+    (command) => command.options(FIELDS),
+    async (args) => {
+      const entry = checked(() => entryOf(args));
+      const { added } = await (await subscribersOf(args)).import([entry]);
+      console.log(`${args.impi ?? args.imsi} ${added > 0 ? 'added' : 'updated'}`);
+    },
+  );
+  cli.command(
+    'remove <id>',
+    'De-register a subscriber and remove it',
+    (command) => command.positional('id', ID),
+    async (args) => report(await (await subscribersOf(args)).remove(args.id), 'removed'),
+  );
+  cli.command(
+    'deregister <id>',
+    'Have the HSS de-register a subscriber (Cx RTR)',
+    (command) => command.positional('id', ID).option('reason', { choices: ADMINISTRATIVE_REASONS, requiresArg: true }),
+    async (args) =>
+      report(await (await subscribersOf(args)).deregister(args.id, { reason: args.reason }), 'de-registered'),
+  );
+}
+
+function viewCommands(cli: Argv<Target>): void {
+  cli.command(
+    'list',
+    'List the subscribers with their registration state',
+    (command) => command.options(jsonOption),
+    async (args) => {
+      const subscribers = await (await subscribersOf(args)).list();
+      return args.json ? printJson(subscribers) : console.log(subscriberTable(subscribers));
+    },
+  );
+  cli.command(
+    'show <id>',
+    'Show what the HSS holds for a subscriber, secrets apart',
+    (command) => command.positional('id', ID).options(jsonOption),
+    async (args) => {
+      const subscriber = await (await subscribersOf(args)).show(args.id);
+      return args.json ? printJson(subscriber) : console.log(subscriberDetail(subscriber));
+    },
+  );
+}
+
+function entryOf(args: { sqn?: string } & Record<string, unknown>): Entry {
+  const given = Object.keys(FIELDS).flatMap((field) => (args[field] === undefined ? [] : [[field, args[field]]]));
+  const sqn = args.sqn === undefined ? {} : { sqn: readSqn(args.sqn, '--sqn') };
+  return parseEntry({ ...Object.fromEntries(given), ...sqn }, (field) => `--${field.split('.')[0]}`);
+}
+
+function checked<Result>(read: () => Result, prefix = ''): Result {
+  try {
+    return read();
+  } catch (error) {
+    throw error instanceof SubscriberError ? new UserError(prefix + error.message) : error;
+  }
+}
+
+function report({ id, sent, confirmed }: DeregisterResult, done: string): void {
+  console.log(`${id} ${done}${confirmed < sent ? ', but its S-CSCF did not confirm' : ''}`);
+}

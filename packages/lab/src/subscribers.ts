@@ -1,0 +1,58 @@
+import type {
+  DeregisterRequest,
+  DeregisterResult,
+  Entry,
+  EntryInput,
+  ImportResult,
+  SubscriberDetail,
+  SubscriberPage,
+  SubscriberSummary,
+} from '@reims/ims';
+import { UserError } from '@reims/runtime';
+import type { Method } from './admin-client.ts';
+import type { RunningLab } from './running-lab.ts';
+
+const pathOf = (id: string) => `/subscribers/${encodeURIComponent(id)}`;
+
+/** The subscribers of a lab, through whichever HSS is running. An id is any identity, an IMSI or an MSISDN. */
+export class Subscribers {
+  constructor(private readonly lab: RunningLab) {}
+
+  /** Adds the entries or replaces those that exist: all of them, or none. */
+  import(entries: readonly EntryInput[]): Promise<ImportResult> {
+    return this.call('POST', '/subscribers', entries);
+  }
+
+  /** With their secrets. */
+  export(): Promise<Entry[]> {
+    return this.call('GET', '/export');
+  }
+
+  async list(): Promise<SubscriberSummary[]> {
+    const pages = [await this.call<SubscriberPage>('GET', '/subscribers')];
+    for (let next = pages[0]?.next; next; next = pages.at(-1)?.next) {
+      pages.push(await this.call('GET', `/subscribers?after=${encodeURIComponent(next)}`));
+    }
+    return pages.flatMap((page) => page.subscribers);
+  }
+
+  show(id: string): Promise<SubscriberDetail> {
+    return this.call('GET', pathOf(id));
+  }
+
+  remove(id: string): Promise<DeregisterResult> {
+    return this.call('DELETE', pathOf(id));
+  }
+
+  deregister(id: string, request: DeregisterRequest = {}): Promise<DeregisterResult> {
+    return this.call('POST', `${pathOf(id)}/deregister`, request);
+  }
+
+  private async call<Result>(method: Method, path: string, body?: unknown): Promise<Result> {
+    const all = (await this.lab.status()).filter(({ role }) => role === 'hss');
+    const hss = all.find(({ state }) => state === 'running');
+    if (hss) return this.lab.admin(hss.name).call(method, path, body);
+    const states = all.map(({ name, state }) => `${name} is ${state}`);
+    throw new UserError(`this needs a running HSS, and ${states.join(', ') || 'the lab has none'}`);
+  }
+}
