@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { ipAddress, portNumber } from './settings/fields.ts';
 
-export const ROLES = ['pcscf', 'icscf', 'scscf', 'hss', 'as', 'pgw-stub', 'mme-stub'] as const;
+export const ROLES = ['pcscf', 'icscf', 'scscf', 'hss', 'as', 'pcrf', 'pgw-stub', 'mme-stub'] as const;
 export type Role = (typeof ROLES)[number];
 
 export const nodeName = z.string().regex(/^[a-z][a-z0-9-]{0,30}$/, 'expected a name such as scscf3');
@@ -39,6 +39,7 @@ export const DEFAULT_NODES: Record<string, z.input<typeof nodeSettings>> = {
   scscf1: { role: 'scscf', host: 31 },
   scscf2: { role: 'scscf', host: 32 },
   hss1: { role: 'hss', host: 41 },
+  pcrf1: { role: 'pcrf', host: 51 },
   pgw1: { role: 'pgw-stub', host: 61 },
   mme1: { role: 'mme-stub', host: 71 },
 };
