@@ -1,4 +1,7 @@
 import type { Daemon, Role } from '@reims/runtime';
 
 /** The daemon of each role, such as `hss: async () => (await import('@reims/hss')).hss`. A node loads only its own. */
-export const DAEMONS: Partial<Record<Role, () => Promise<Daemon>>> = {};
+export const DAEMONS: Partial<Record<Role, () => Promise<Daemon>>> = {
+  'pgw-stub': async () => (await import('@reims/pgw-stub')).pgwStub,
+  'mme-stub': async () => (await import('@reims/mme-stub')).mmeStub,
+};

@@ -26,3 +26,4 @@ export type { PathLoss } from './transport/paths.ts';
 export * from './transport/port.ts';
 export type { OfType, Packet } from './transport/protocol.ts';
 export * from './transport/retry.ts';
+export * from './transport/turns.ts';

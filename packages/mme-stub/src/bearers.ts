@@ -6,7 +6,7 @@ import { reachForPgw } from './reach.ts';
 /** TS 23.401 5.4.3. The options are passed on unread (TS 23.380 5.4.4.3). */
 export function updateOptions(mme: Mme, pdn: Pdn, pco: Buffer | undefined): Promise<Gtpv2Cause> {
   const { ue, ebi } = pdn;
-  return ue.inTurn<Gtpv2Cause>(async () => {
+  return ue.turns.take<Gtpv2Cause>(async () => {
     const cause = await reachForPgw(mme, pdn);
     if (cause !== 'accepted') return cause;
     if (!(await mme.radio.ask(ue, { type: 'modifyRequest', ebi, pco }, 'modifyAccept'))) return 'ueNotResponding';
@@ -23,7 +23,7 @@ export function createBearer(
   tft: readonly PacketFilter[],
 ): Promise<{ cause: Gtpv2Cause; ebi?: number }> {
   const { ue } = pdn;
-  return ue.inTurn(async () => {
+  return ue.turns.take(async () => {
     if (ue.access === 'utran') return { cause: 'serviceNotSupported' };
     const cause = await reachForPgw(mme, pdn);
     if (cause !== 'accepted') return { cause };
@@ -39,10 +39,25 @@ export function createBearer(
   });
 }
 
+/** TS 23.401 5.4.2.1. */
+export function modifyBearer(
+  mme: Mme,
+  pdn: Pdn,
+  bearer: { ebi: number; qos?: BearerQos; tft?: readonly PacketFilter[] },
+): Promise<Gtpv2Cause> {
+  const { ue } = pdn;
+  return ue.turns.take<Gtpv2Cause>(async () => {
+    if (!pdn.dedicated.has(bearer.ebi)) return 'contextNotFound';
+    const cause = await reachForPgw(mme, pdn);
+    if (cause !== 'accepted' || ue.access !== 'eutran') return cause;
+    return (await mme.radio.ask(ue, { type: 'modifyRequest', ...bearer }, 'modifyAccept')) ? cause : 'ueNotResponding';
+  });
+}
+
 /** TS 23.401 5.4.4.1. The bearers go whether or not the UE can be told. */
 export function deleteBearers(mme: Mme, pdn: Pdn, ebis: readonly number[]): Promise<Gtpv2Cause> {
   const { ue } = pdn;
-  return ue.inTurn<Gtpv2Cause>(async () => {
+  return ue.turns.take<Gtpv2Cause>(async () => {
     const tell = ue.access === 'eutran' && (await reachForPgw(mme, pdn)) === 'accepted';
     for (const ebi of ebis) {
       if (!pdn.dedicated.has(ebi)) continue;

@@ -1,4 +1,4 @@
-import { type Access, FIRST_EBI, Ids, type NasHeader, type Retry, type UdpAddress, type Uplink } from '@reims/epc';
+import { type Access, FIRST_EBI, Ids, type NasHeader, type Retry, Turns, type UdpAddress, type Uplink } from '@reims/epc';
 import type { Gateway } from './gateways/gateway.ts';
 
 /** The PGW's end of a PDN connection. */
@@ -54,7 +54,8 @@ export class Ue {
   restoring = false;
   /** When the PGW last sent new protocol options for the IMS PDN connection. */
   updatedAt = Number.NEGATIVE_INFINITY;
-  private turn: Promise<unknown> = Promise.resolve();
+  /** Procedures that the network starts towards one UE run one at a time. */
+  readonly turns = new Turns();
 
   /** @param tmsi Also this node's TEID on S3. */
   constructor(
@@ -66,13 +67,6 @@ export class Ue {
 
   get gone(): boolean {
     return this.state === 'gone';
-  }
-
-  /** Procedures that the network starts towards one UE run one at a time. */
-  inTurn<T>(procedure: () => Promise<T> | T): Promise<T> {
-    const result = this.turn.then(procedure);
-    this.turn = result.catch(() => {});
-    return result;
   }
 
   freeEbis(): number[] {

@@ -136,7 +136,7 @@ export function serveS3(mme: Mme): void {
 
   gtpv2.handle('downlinkDataNotification', (notification, peer) => {
     const ue = associated(notification, peer);
-    if (ue) mme.epc.inBackground(ue.inTurn(() => mme.radio.page(ue)));
+    if (ue) mme.epc.inBackground(ue.turns.take(() => mme.radio.page(ue)));
     return { teid: ue?.isr?.teid, cause: ue ? 'accepted' : 'contextNotFound' };
   });
 }

@@ -51,7 +51,7 @@ export async function attach(mme: Mme, imsi: string, sender: Sender): Promise<vo
 
 /** The release waits for whatever the network is still asking of the UE. */
 export function goIdle(mme: Mme, ue: Ue): Promise<void> {
-  return ue.inTurn(() => {
+  return ue.turns.take(() => {
     ue.idle = is3gpp(ue.access);
     mme.radio.send(ue, { type: 'connectionRelease' });
   });

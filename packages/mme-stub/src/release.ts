@@ -48,7 +48,7 @@ export async function announceRelease(mme: Mme, pdn: Pdn, reactivate: boolean): 
 
 /** The PGW has let go of a PDN connection. A UE that can't be told is forgotten, so that the two never disagree. */
 export function releaseForPgw(mme: Mme, pdn: Pdn, reactivate: boolean): Promise<Gtpv2Cause> {
-  return pdn.ue.inTurn(async () => {
+  return pdn.ue.turns.take(async () => {
     const cause = await reachForPgw(mme, pdn);
     if (cause === 'ueIsMoving' || cause === 'contextNotFound') return cause;
     mme.contexts.removePdn(pdn);

@@ -50,11 +50,13 @@ export const GTPV2_CAUSES = {
   mandatoryIeMissing: 70,
   noResources: 73,
   unknownApn: 78,
+  pdnTypeNotSupported: 83,
   addressesOccupied: 84,
   ueNotResponding: 87,
   ueRefuses: 88,
   serviceDenied: 89,
   unableToPage: 90,
+  conditionalIeMissing: 103,
   ueIsMoving: 110,
 } as const;
 

@@ -48,7 +48,7 @@ const MESSAGES = {
     }),
   })],
   updateBearerRequest: [97, 'Update Bearer Request', ies({
-    bearer: required(bearerContext({ ebi, pco, apco })), pco, ambr: required(ambr),
+    bearer: required(bearerContext({ ebi, tft: IE.tft, qos: IE.qos, pco, apco })), pco, ambr: required(ambr),
   })],
   updateBearerResponse: [98, 'Update Bearer Response', ies({ cause, bearer: outcome })],
   deleteBearerRequest: [99, 'Delete Bearer Request', ies({

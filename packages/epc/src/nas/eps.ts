@@ -116,6 +116,8 @@ export const EPS_DOWNLINK = {
   dedicatedRequest: [esm(0xc5), 'Activate Dedicated EPS Bearer Context Request', struct({
     linkedEbi: bearerId, qos: lv(guaranteedQos), tft: lv(tft),
   })],
-  modifyRequest: [esm(0xc9), 'Modify EPS Bearer Context Request', optionals({ pco })],
+  modifyRequest: [esm(0xc9), 'Modify EPS Bearer Context Request', optionals({
+    qos: field(0x5b, guaranteedQos), tft: field(0x36, tft), pco,
+  })],
   deactivateRequest: [esm(0xcd), 'Deactivate EPS Bearer Context Request', sessionOutcome],
 } as const;

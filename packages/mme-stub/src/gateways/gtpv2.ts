@@ -1,5 +1,5 @@
 import { DEFAULT_AMBR, FTEID_KINDS, type Gtpv2Interface, is3gpp, nonGbrQos, readPco } from '@reims/epc';
-import { createBearer, deleteBearers, updateOptions } from '../bearers.ts';
+import { createBearer, deleteBearers, modifyBearer, updateOptions } from '../bearers.ts';
 import type { Pdn } from '../contexts.ts';
 import type { Mme } from '../mme.ts';
 import { releaseForPgw } from '../release.ts';
@@ -62,8 +62,8 @@ export function serveGtpv2(mme: Mme): void {
   gtpv2.handle('updateBearerRequest', async (request, pgw) => {
     const pdn = pdnOf(mme, request.teid, pgw);
     if (!pdn) return notFound;
-    const { ebi, pco, apco } = request.bearer;
-    const cause = await updateOptions(mme, pdn, apco ?? pco ?? request.pco);
+    const { ebi, qos, tft, pco, apco } = request.bearer;
+    const cause = await (ebi === pdn.ebi ? updateOptions(mme, pdn, apco ?? pco ?? request.pco) : modifyBearer(mme, pdn, { ebi, qos, tft }));
     return { teid: pdn.link.controlTeid, cause, bearer: { ebi, cause } };
   });
 

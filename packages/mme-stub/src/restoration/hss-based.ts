@@ -19,7 +19,7 @@ export async function restoreForHss(mme: Mme, imsi: string): Promise<void> {
 
   ue.restoring = true;
   try {
-    await ue.inTurn(async () => {
+    await ue.turns.take(async () => {
       if (!isOpen(pdn)) return decide('The IMS PDN connection has been released meanwhile, which restores the UE');
       if (node.config.restoration.pcoUpdate && performance.now() - ue.updatedAt < restorationGuardMs) {
         return decide('The PGW has just told the UE of the failure, so the indication is discarded', 'TS 23.380 5.4.5');

@@ -180,6 +180,8 @@ export class Modem extends EventEmitter<ModemEvents> {
       this.inBackground(this.mobility.wake());
     } else if (message.type === 'modifyRequest') {
       this.air.send(cell, { type: 'modifyAccept', ebi });
+      const bearer = this.bearers.get(ebi);
+      if (bearer && 'tft' in message) this.bearers.set(ebi, { ebi, qos: message.qos ?? bearer.qos, tft: message.tft ?? bearer.tft });
       this.inBackground(this.onNewOptions(ebi, readPco(message.pco)));
     } else if (message.type === 'deactivateRequest') {
       this.air.send(cell, { type: 'deactivateAccept', ebi });

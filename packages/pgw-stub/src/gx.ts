@@ -1,0 +1,159 @@
+import { type AnswerOf, DiameterFailure, type DiameterNode, type RequestInit } from '@reims/diameter';
+import { is3gpp } from '@reims/epc';
+import { featureLists, GX, GX_CCR, GX_FEATURES, subscriptionIdsOf } from '@reims/ims';
+import type { NodeContext } from '@reims/runtime';
+import { Pacer } from './pacer.ts';
+import type { Session } from './sessions.ts';
+
+type Request = Omit<RequestInit<typeof GX_CCR>, 'number'>;
+
+interface GxSession {
+  readonly id: string;
+  readonly session: Session;
+  nextNumber: number;
+  /** The PCRF has accepted it. */
+  open: boolean;
+}
+
+export interface GxEvents {
+  decided(session: Session, decision: AnswerOf<typeof GX_CCR>): void;
+  /** `established`: the UE has its PDN connection already. */
+  refused(session: Session, established: boolean): void;
+  /** The PCRF has restarted, and knows nothing of the rules that it gave. */
+  forgotten(session: Session): void;
+}
+
+/** Terminations kept for a PCRF that is out of reach. Any more are left for it to find out by itself. */
+const MAX_OWED_TERMINATIONS = 100_000;
+
+/** One Gx session for each PDN connection. A PDN connection outlives its PCRF, and gets a new session at its return. */
+export class Gx {
+  private readonly byId = new Map<string, GxSession>();
+  private readonly bySession = new Map<Session, GxSession>();
+  /** PDN connections that lack a Gx session, and Gx sessions that the PCRF has yet to hear the end of. */
+  private readonly owed = new Set<Session | GxSession>();
+  private readonly catchUp: Pacer<Session | GxSession>;
+
+  /** @param host The PCRF. With none, every PDN connection goes by local policy. */
+  constructor(
+    private readonly node: NodeContext,
+    private readonly diameter: DiameterNode,
+    private readonly host: string | undefined,
+    private readonly events: GxEvents,
+  ) {
+    const { updatesPerSecond, retryMs } = node.config.pgw;
+    this.catchUp = new Pacer(updatesPerSecond, (item) => {
+      if (this.owed.delete(item)) this.inBackground('id' in item ? this.terminate(item) : this.open(item, true));
+    });
+    const retrier = setInterval(() => this.retry(), retryMs);
+    node.onStop(() => {
+      clearInterval(retrier);
+      this.catchUp.stop();
+    });
+    diameter.on('up', (peer) => {
+      if (peer.host === host && peer.restarted) this.startOver();
+      this.retry();
+    });
+    node.gauge('pgw_gx_sessions', 'Gx sessions', () => this.byId.size);
+    node.gauge('pgw_gx_owed', 'Gx sessions to open or end once the PCRF is back', () => this.owed.size);
+  }
+
+  sessionWithId(id: string): Session | undefined {
+    return this.byId.get(id)?.session;
+  }
+
+  async open(session: Session, established = false): Promise<void> {
+    if (!this.host) return;
+    if (!this.reachable) return void this.owed.add(session);
+    const gx = { id: this.diameter.newSessionId(), session, nextNumber: 0, open: false };
+    this.byId.set(gx.id, gx);
+    this.bySession.set(session, gx);
+    const answer = await this.send(gx, this.initialRequest(session));
+    gx.open = answer?.result === 'SUCCESS';
+    if (answer && gx.open && !session.closed) return this.events.decided(session, answer);
+    this.remove(gx);
+    // With no answer, the PCRF may hold the session all the same.
+    if (!answer || gx.open) this.inBackground(this.terminate(gx));
+    if (session.closed) return;
+    if (answer) this.events.refused(session, established);
+    else this.owed.add(session);
+  }
+
+  /** Tells the PCRF of rules for which no bearer could be had (TS 29.212 4.5.12). */
+  async reportFailure(session: Session, names: string[]): Promise<void> {
+    const gx = this.bySession.get(session);
+    const reports = [{ names, status: 'INACTIVE', failure: 'RESOURCE_ALLOCATION_FAILURE' }] as const;
+    const answer = gx && (await this.send(gx, { type: 'UPDATE_REQUEST', reports }));
+    if (answer?.result === 'SUCCESS' && !session.closed) this.events.decided(session, answer);
+  }
+
+  close(session: Session): void {
+    this.owed.delete(session);
+    const gx = this.bySession.get(session);
+    if (!gx?.open) return;
+    this.remove(gx);
+    this.inBackground(this.terminate(gx));
+  }
+
+  private get reachable(): boolean {
+    return this.diameter.canReach(GX, { host: this.host });
+  }
+
+  private initialRequest({ imsi, address, apn, access, side, peer, qci }: Session): Request {
+    const { pcscfRestoration, ...always } = GX_FEATURES;
+    const offered = [...Object.values(always), ...(this.node.config.restoration.pcrfBased ? [pcscfRestoration] : [])];
+    return {
+      type: 'INITIAL_REQUEST',
+      features: featureLists(...offered),
+      subscriptionIds: subscriptionIdsOf(imsi),
+      networkRequests: 'SUPPORTED',
+      address,
+      apn,
+      ipCanType: side.protocol === 'gtpv1' ? '3GPP-GPRS' : is3gpp(access) ? '3GPP-EPS' : 'Non-3GPP-EPS',
+      ratType: access === 'eutran' ? 'EUTRAN' : access === 'utran' ? 'UTRAN' : 'WLAN',
+      accessGateways: [peer.address],
+      defaultBearer: { qci },
+    };
+  }
+
+  private async terminate(gx: GxSession): Promise<void> {
+    const answer = this.reachable && (await this.send(gx, { type: 'TERMINATION_REQUEST', terminationCause: 'LOGOUT' }));
+    if (!answer && this.owed.size < MAX_OWED_TERMINATIONS) this.owed.add(gx);
+  }
+
+  /** Nothing, if the request is worth making again. */
+  private async send(gx: GxSession, request: Request): Promise<AnswerOf<typeof GX_CCR> | undefined> {
+    try {
+      const ends = { sessionId: gx.id, destinationHost: this.host, number: gx.nextNumber++ };
+      const answer = await this.diameter.request(GX_CCR, { ...request, ...ends });
+      return answer.result === 'TOO_BUSY' || answer.result === 'UNABLE_TO_DELIVER' ? undefined : answer;
+    } catch (error) {
+      if (!(error instanceof DiameterFailure)) throw error;
+      this.node.log.debug({ imsi: gx.session.imsi }, error.message);
+      return undefined;
+    }
+  }
+
+  private startOver(): void {
+    for (const item of this.owed) if ('id' in item) this.owed.delete(item);
+    for (const gx of this.byId.values()) {
+      if (!gx.open) continue;
+      this.remove(gx);
+      this.owed.add(gx.session);
+      this.events.forgotten(gx.session);
+    }
+  }
+
+  private retry(): void {
+    if (this.owed.size > 0 && this.reachable) for (const item of this.owed) this.catchUp.add(item);
+  }
+
+  private remove(gx: GxSession): void {
+    this.byId.delete(gx.id);
+    this.bySession.delete(gx.session);
+  }
+
+  private inBackground(procedure: Promise<void>): void {
+    procedure.catch((error) => this.node.log.error({ err: error }, 'a Gx procedure failed'));
+  }
+}

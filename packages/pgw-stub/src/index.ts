@@ -1,0 +1,1 @@
+export { pgwStub } from './main.ts';
