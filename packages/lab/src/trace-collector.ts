@@ -1,5 +1,4 @@
 import { randomUUID } from 'node:crypto';
-import { createInterface } from 'node:readline';
 import { parseTraceLine, type TraceRecord, UserError } from '@reims/runtime';
 import { type AdminEndpoint, httpTransport, openAdminCall } from './admin-client.ts';
 
@@ -53,10 +52,14 @@ export class TraceCollector {
     if (response.statusCode !== 200) throw new UserError(`${name} refused its trace with ${response.statusCode}`);
     const stream = { endpoint, awaitingSync: [] as (() => void)[] };
     this.streams.set(name, stream);
-    createInterface({ input: response })
-      .on('line', (line) => (line === '' ? stream.awaitingSync.shift()?.() : this.add(parseTraceLine(line))))
-      // A killed node's stream ends with a reset.
-      .on('error', () => {});
+    let unfinished = '';
+    response.setEncoding('utf8').on('data', (chunk: string) => {
+      const lines = (unfinished + chunk).split('\n');
+      unfinished = lines.pop() ?? '';
+      for (const line of lines) line === '' ? stream.awaitingSync.shift()?.() : this.add(parseTraceLine(line));
+    });
+    // A killed node's stream ends with a reset, perhaps within a line.
+    response.on('error', () => {});
     response.socket.unref();
     response.once('close', () => {
       if (this.streams.get(name) === stream) this.streams.delete(name);

@@ -1,27 +1,30 @@
 import { randomBytes } from 'node:crypto';
 import { linkSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { codeOf, unusableStateDir } from './errors.ts';
+import { dirname, join } from 'node:path';
+import { codeOf, UserError, unusableStateDir } from './errors.ts';
 
 /** The lab's admin token: `REIMS_ADMIN_TOKEN`, or else the state folder's, which is made on first use. */
 export function adminToken(stateDir: string): string {
   if (process.env.REIMS_ADMIN_TOKEN) return process.env.REIMS_ADMIN_TOKEN;
+  const file = join(stateDir, 'admin-token');
+  let token: string;
   try {
-    return readOrMakeToken(stateDir);
+    token = readOrMakeToken(file);
   } catch (error) {
     throw unusableStateDir(stateDir, error);
   }
+  if (token === '') throw new UserError(`${file} is empty: delete it, and a new token is made`);
+  return token;
 }
 
-function readOrMakeToken(stateDir: string): string {
-  const file = join(stateDir, 'admin-token');
+function readOrMakeToken(file: string): string {
   try {
     return readFileSync(file, 'utf8').trim();
   } catch (error) {
     if (codeOf(error) !== 'ENOENT') throw error;
   }
   // Nodes that start together race here. A link appears whole or not at all, and the first one wins.
-  mkdirSync(stateDir, { recursive: true, mode: 0o700 });
+  mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
   const draft = `${file}.${randomBytes(6).toString('hex')}`;
   writeFileSync(draft, `${randomBytes(24).toString('base64url')}\n`, { mode: 0o600 });
   try {

@@ -80,7 +80,7 @@ export class AdminServer {
   }
 
   private dispatch(request: IncomingMessage, response: ServerResponse): unknown {
-    const [path = '', query] = (request.url ?? '').split('?', 2);
+    const [path = '', query] = (request.url ?? '').split(/\?(.*)/);
     const route = this.routes.find(({ method, pattern }) => method === request.method && pattern.test(path));
     if (!route) throw new HttpError(404, `no route for ${request.method} ${path}`);
     if (!route.open && !timingSafeEqual(digest(request.headers.authorization ?? ''), digest(`Bearer ${this.token}`))) {

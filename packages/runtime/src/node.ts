@@ -101,7 +101,13 @@ export class NodeContext {
   }
 
   async stop(): Promise<void> {
-    for (const step of this.stoppers.splice(0).reverse()) await step();
+    for (const step of this.stoppers.splice(0).reverse()) {
+      try {
+        await step();
+      } catch (error) {
+        this.log.error({ err: error }, 'a step of the shutdown failed');
+      }
+    }
     this.tracer.flush();
     await this.admin.close();
   }

@@ -4,6 +4,11 @@ import { DEFAULT_NODES, type LabNode, type Role } from './nodes.ts';
 import { PROFILES } from './profiles.ts';
 import { type LabConfig, type LabDocument, labSchema } from './schema.ts';
 
+const MAX_DEPTH = 64;
+
+/** Nodes that disagreed on these would not find each other. */
+const LAB_WIDE = ['subnet', 'domain', 'profile', 'nodes'];
+
 export type Settings = Record<string, unknown>;
 
 export function isSettings(value: unknown): value is Settings {
@@ -25,6 +30,7 @@ export function mergeSettings(...layers: Settings[]): Settings {
 
 /** Checks the layers, on top of the defaults and their profile, and gives the lab that they describe. */
 export function resolveConfig(...layers: Settings[]): LabConfig {
+  for (const layer of layers) checkDepth(layer, []);
   const given = mergeSettings(...layers);
   const profile = Object.entries(PROFILES).find(([name]) => name === given.profile)?.[1] ?? PROFILES.standard;
   const document = validate(mergeSettings({ nodes: DEFAULT_NODES }, profile, given), []);
@@ -36,6 +42,8 @@ export function resolveConfig(...layers: Settings[]): LabConfig {
 /** The lab as one node sees it, with that node's own `set` applied. */
 export function configOfNode(config: LabConfig, node: LabNode): LabConfig {
   if (Object.keys(node.set).length === 0) return config;
+  const shared = LAB_WIDE.find((key) => key in node.set);
+  if (shared) throw new UserError(`nodes.${node.name}.set.${shared}: this is a setting of the whole lab`);
   const own = validate(mergeSettings(config.document, node.set), ['nodes', node.name, 'set']);
   return { ...own, nodes: config.nodes, document: config.document };
 }
@@ -60,11 +68,22 @@ function placeNodes(document: LabDocument): LabNode[] {
     if (!enabled) continue;
     const address = given ?? (host === undefined ? undefined : addressInSubnet(document.subnet, host));
     if (address === undefined) throw new UserError(`nodes.${name}: expected a host number or an address, got neither`);
+    if (rest.access && rest.role !== 'pcscf')
+      throw new UserError(`nodes.${name}.access: only a P-CSCF has this setting`);
     const twin = nodes.find((node) => node.address === address);
     if (twin) throw new UserError(`nodes.${name}: expected an address of its own, got ${address}, as ${twin.name} has`);
     nodes.push({ ...rest, name, address, fqdn: `${name}.${document.domain}` });
   }
   return nodes;
+}
+
+/** A YAML alias can make a map contain itself. */
+function checkDepth(value: unknown, path: string[]): void {
+  if (typeof value !== 'object' || value === null) return;
+  if (path.length > MAX_DEPTH) {
+    throw new UserError(`${path.slice(0, 2).join('.')}: expected settings nested at most ${MAX_DEPTH} deep`);
+  }
+  for (const [key, inner] of Object.entries(value)) checkDepth(inner, [...path, key]);
 }
 
 function validate(settings: Settings, prefix: string[]): LabDocument {
@@ -83,5 +102,11 @@ function describe(issue: z.core.$ZodIssue, prefix: string[]): string {
   if (issue.code === 'unrecognized_keys') return `${[...path, issue.keys[0]].join('.')}: no such setting`;
   const cause = issue.code === 'invalid_key' ? (issue.issues[0] ?? issue) : issue;
   const expected = cause.message.replace(/^[^:]*: (?=expected)/, '').replace(/, received \w+$/, '');
-  return `${path.join('.')}: ${expected}, got ${JSON.stringify(issue.input) ?? 'nothing'}`;
+  return `${path.join('.')}: ${expected}, got ${show(issue.input)}`;
+}
+
+function show(value: unknown): string {
+  if (typeof value === 'string') return JSON.stringify(value);
+  if (typeof value === 'object' && value !== null) return Array.isArray(value) ? 'a list' : 'a map';
+  return String(value ?? 'nothing');
 }
