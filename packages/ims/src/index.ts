@@ -20,3 +20,5 @@ export * from './subscribers/demo.ts';
 export * from './subscribers/file.ts';
 export * from './subscribers/record.ts';
 export { XmlError } from './xml.ts';
+export * from './cx/client.ts';
+export * from './sh/client.ts';

@@ -1,0 +1,113 @@
+import { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { ADMINISTRATIVE_REASONS, abridgeSubscriber, canonicalIdentity, completeSubscriber, type DeregisterResult, type ImportResult, isPsi, type PsiSummary, parseEntries, SubscriberError, type SubscriberPage } from '@reims/ims';
+import { type AdminRequest, HttpError, UserError } from '@reims/runtime';
+import { z } from 'zod';
+import { deregisterUser } from '../cx/registration-termination.ts';
+import type { Hss } from '../hss.ts';
+import type { Store } from '../store/store.ts';
+import { key, type Subscription, setWith } from '../subscription.ts';
+import { withUser } from './lookup.ts';
+import { membersOf } from './regroup.ts';
+import { detailOf, scscfOf, summaryOf } from './views.ts';
+
+const PAGE_SIZE = 1000;
+
+const pageQuery = z.object({
+  limit: z.coerce.number().int().min(1).max(10_000).default(PAGE_SIZE),
+  after: z.coerce.number().int().min(0).default(0),
+});
+const deregisterBody = z.strictObject({
+  reason: z.enum(ADMINISTRATIVE_REASONS).default('PERMANENT_TERMINATION'),
+  text: z.string().max(256).optional(),
+});
+
+/** The routes are listed, with their types, in the `ims` package. */
+export function serveAdmin(hss: Hss): void {
+  const { admin, config } = hss.node;
+
+  admin.route('GET', '/subscribers', async ({ query }): Promise<SubscriberPage> => {
+    const { limit, after } = check(pageQuery, Object.fromEntries(query));
+    const page = await hss.store.page(after, limit);
+    return {
+      subscribers: page.flatMap((subscription) => subscription.users.map((user) => summaryOf(config, subscription, user))),
+      next: page.length === limit ? String(page.at(-1)?.id) : null,
+    };
+  });
+
+  admin.route('GET', '/subscribers/:id', async ({ params }) => {
+    const { value } = await withUser(hss, params.id ?? '', 'first', (operation, user) => detailOf(config, operation, user));
+    return value;
+  });
+
+  for (const path of ['/subscribers', '/psis']) admin.route('POST', path, (request) => importEntries(hss, request));
+
+  admin.route('DELETE', '/subscribers/:id', async ({ params }): Promise<DeregisterResult> => {
+    const { value: impi } = await withUser(hss, params.id ?? '', 'only', (_, user) => user.impi);
+    return { id: impi, ...(await (await hss.remove(key.impi(impi), impi)).delivery) };
+  });
+
+  admin.route('POST', '/subscribers/:id/deregister', async ({ params, json }): Promise<DeregisterResult> => {
+    const { reason, text } = check(deregisterBody, await json());
+    const { value, delivery } = await withUser(hss, params.id ?? '', 'only', (operation, user) => {
+      deregisterUser(operation, user, { code: reason, info: text });
+      return user.impi;
+    });
+    return { id: value, ...(await delivery) };
+  });
+
+  admin.route('GET', '/psis', async (): Promise<PsiSummary[]> => {
+    const psis: PsiSummary[] = [];
+    for await (const page of pages(hss.store)) {
+      for (const subscription of page.filter(({ users }) => users.length === 0)) {
+        for (const psi of membersOf(subscription).filter(isPsi)) psis.push({ ...psi, scscf: scscfOf(config, subscription) });
+      }
+    }
+    return psis;
+  });
+
+  admin.route('DELETE', '/psis/:id', async ({ params }): Promise<DeregisterResult> => {
+    const psi = canonicalIdentity(params.id ?? '');
+    const found = await hss.run(psi, ({ subscription }) => setWith(subscription, psi)?.psi);
+    if (!found?.value) throw new HttpError(404, `there is no PSI ${psi}`);
+    return { id: psi, ...(await (await hss.remove(psi, psi)).delivery) };
+  });
+
+  admin.route('GET', '/export', async ({ response }) => {
+    response.writeHead(200, { 'content-type': 'application/json', 'cache-control': 'no-store' });
+    await pipeline(Readable.from(exportJson(hss.store, config.domain)), response);
+  });
+}
+
+async function importEntries(hss: Hss, { json }: AdminRequest): Promise<ImportResult> {
+  try {
+    const entries = parseEntries(await json());
+    const members = entries.map((entry) => (isPsi(entry) ? entry : completeSubscriber(entry, hss.node.config.domain)));
+    return (await hss.provision(members)).value;
+  } catch (error) {
+    throw error instanceof SubscriberError ? new UserError(error.message) : error;
+  }
+}
+
+async function* pages(store: Store): AsyncGenerator<Subscription[]> {
+  let page = await store.page(0, PAGE_SIZE);
+  for (; page.length > 0; page = await store.page(page.at(-1)?.id ?? 0, PAGE_SIZE)) yield page;
+}
+
+async function* exportJson(store: Store, domain: string): AsyncGenerator<string> {
+  let separator = '';
+  yield '[';
+  for await (const page of pages(store)) {
+    const entries = page.flatMap(membersOf).map((member) => ('psi' in member ? member : abridgeSubscriber(member, domain)));
+    yield separator + JSON.stringify(entries).slice(1, -1);
+    separator = ',';
+  }
+  yield ']';
+}
+
+function check<T>(schema: z.ZodType<T>, input: unknown): T {
+  const result = schema.safeParse(input);
+  if (result.success) return result.data;
+  const [issue] = result.error.issues;
+  throw new UserError(`${issue?.path.join('.') || 'the body'}: ${issue?.message}`);
+}

@@ -1,0 +1,43 @@
+import { base, type DiameterNode, missingAvp } from '@reims/diameter';
+import { type CxResult, canonicalIdentity, type FeatureList, featureLists, IMS_RESTORATION, LIR, MAR, offers, SAR, UAR } from '@reims/ims';
+import type { Hss } from '../hss.ts';
+import type { CxOperation } from '../operation.ts';
+import { key } from '../subscription.ts';
+import { locationInfo } from './location-info.ts';
+import { multimediaAuth } from './multimedia-auth.ts';
+import { serverAssignment } from './server-assignment.ts';
+import { userAuthorization } from './user-authorization.ts';
+
+interface CxRequest {
+  readonly impi?: string;
+  readonly features: readonly FeatureList[];
+}
+
+export function serveCx(hss: Hss, diameter: DiameterNode): void {
+  const supported = hss.node.config.restoration.scscf;
+  const ownFeatures = supported ? featureLists(IMS_RESTORATION) : [];
+  const answers = hss.node.counter('hss_cx_answers_total', 'Cx requests answered', ['command', 'result']);
+
+  async function answer<Request extends CxRequest, Answer extends { result: CxResult }>(
+    command: string,
+    procedure: (operation: CxOperation, request: Request) => Answer,
+    request: Request,
+    impu: string | undefined,
+  ): Promise<Answer | { result: CxResult }> {
+    const impiKey = request.impi && key.impi(request.impi);
+    const lookup = impu === undefined ? impiKey : canonicalIdentity(impu);
+    if (lookup === undefined) throw missingAvp(base.UserName);
+    const restoration = supported && offers(request, IMS_RESTORATION);
+    const outcome = await hss.run(lookup, (operation) => procedure({ ...operation, restoration }, request));
+    let result = outcome?.value.result ?? 'ERROR_USER_UNKNOWN';
+    if (result === 'ERROR_IDENTITIES_DONT_MATCH' && impiKey && !(await hss.run(impiKey, () => true))) result = 'ERROR_USER_UNKNOWN';
+    answers.inc({ command, result });
+    // TS 29.229 7.2: a peer that names no feature gets the base protocol.
+    return { ...outcome?.value, result, features: request.features.length > 0 ? ownFeatures : [] };
+  }
+
+  diameter.handle(UAR, (request) => answer('UAR', userAuthorization, request, request.impu));
+  diameter.handle(MAR, (request) => answer('MAR', multimediaAuth, request, request.impu));
+  diameter.handle(SAR, (request) => answer('SAR', serverAssignment, request, request.impus[0]));
+  diameter.handle(LIR, (request) => answer('LIR', locationInfo, request, request.impu));
+}

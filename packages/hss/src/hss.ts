@@ -1,0 +1,113 @@
+import type { DiameterNode } from '@reims/diameter';
+import { type ImportResult, PNR, PPR, RTR } from '@reims/ims';
+import { messageOf, type NodeContext } from '@reims/runtime';
+import { keysOfMember, provision } from './admin/provision.ts';
+import type { Member } from './admin/regroup.ts';
+import type { Change, Operation, Policy, Push } from './operation.ts';
+import { notifyChanges, watchedData } from './sh/push-notification.ts';
+import type { Store } from './store/store.ts';
+
+/** An import may change thousands of registered users at once. */
+const PUSHES_AT_ONCE = 64;
+
+export interface Outcome<T> {
+  readonly value: T;
+  /** Settles once each request that the change gave rise to has been answered or has failed. Never rejects. */
+  readonly delivery: Promise<Delivery>;
+}
+
+export interface Delivery {
+  /** RTRs, and those of them that were answered with success. */
+  readonly sent: number;
+  readonly confirmed: number;
+}
+
+const NOTHING_SENT = Promise.resolve({ sent: 0, confirmed: 0 });
+
+/** Runs each procedure as one transaction, and only then lets out what it has to say to others. */
+export class Hss {
+  private readonly pushed;
+
+  constructor(
+    readonly node: NodeContext,
+    readonly store: Store,
+    private readonly diameter: DiameterNode,
+    private readonly policy: Policy,
+  ) {
+    this.pushed = node.counter('hss_pushes_total', 'RTRs, PPRs and PNRs sent', ['command', 'result']);
+  }
+
+  /** Undefined if no subscription has the key. */
+  async run<T>(key: string, procedure: (operation: Operation) => T): Promise<Outcome<T> | undefined> {
+    const done = await this.store.update(key, (subscription) => {
+      const operation = { ...this.newChange(), subscription };
+      const watched = watchedData(operation, [subscription]);
+      const value = procedure(operation);
+      notifyChanges(operation, watched, [subscription]);
+      return { value, operation };
+    });
+    return done && { value: done.value, delivery: this.publish(done.operation) };
+  }
+
+  provision(members: readonly Member[]): Promise<Outcome<ImportResult>> {
+    return this.rebuild(members.flatMap(keysOfMember), members);
+  }
+
+  /** @param name A private identity, or a PSI, that has this key. */
+  remove(key: string, name: string): Promise<Outcome<unknown>> {
+    return this.rebuild([key], [], name);
+  }
+
+  private async rebuild(keys: string[], members: readonly Member[], removed?: string): Promise<Outcome<ImportResult>> {
+    const { added, updated, change } = await this.store.replace(keys, (found) => {
+      const change = this.newChange();
+      return { ...provision(change, found, members, removed), change };
+    });
+    return { value: { added, updated }, delivery: this.publish(change) };
+  }
+
+  private newChange(): Change {
+    return { policy: this.policy, now: Date.now(), pushes: [], decisions: [] };
+  }
+
+  private publish({ decisions, pushes }: Change): Promise<Delivery> {
+    for (const decision of decisions) this.node.decide(decision);
+    return pushes.length === 0 ? NOTHING_SENT : this.deliver(pushes);
+  }
+
+  private async deliver(pushes: readonly Push[]): Promise<Delivery> {
+    const delivery = { sent: 0, confirmed: 0 };
+    const queue = pushes.values();
+    const work = async () => {
+      for (const push of queue) {
+        const result = await this.send(push);
+        if (!('rtr' in push)) continue;
+        delivery.sent++;
+        if (result === 'SUCCESS') delivery.confirmed++;
+      }
+    };
+    await Promise.all(Array.from({ length: Math.min(pushes.length, PUSHES_AT_ONCE) }, work));
+    return delivery;
+  }
+
+  /** Best effort: an S-CSCF that was out of reach must not trust its data in any case (TS 23.380 4.3.2). */
+  private async send(push: Push): Promise<string> {
+    const command = 'rtr' in push ? 'RTR' : 'ppr' in push ? 'PPR' : 'PNR';
+    let result = 'no answer';
+    try {
+      ({ result } = await this.request(push));
+    } catch (error) {
+      const expected = 'rtr' in push && push.rtr.reason.code === 'NEW_SERVER_ASSIGNED';
+      this.node.log[expected ? 'debug' : 'warn']({ peer: push.to.host }, `${command} not delivered: ${messageOf(error)}`);
+    }
+    this.pushed.inc({ command, result });
+    return result;
+  }
+
+  private request(push: Push): Promise<{ result: string }> {
+    const to = { destinationHost: push.to.host, destinationRealm: push.to.realm };
+    if ('rtr' in push) return this.diameter.request(RTR, { ...push.rtr, ...to });
+    if ('ppr' in push) return this.diameter.request(PPR, { ...push.ppr, ...to });
+    return this.diameter.request(PNR, { ...push.pnr, ...to });
+  }
+}

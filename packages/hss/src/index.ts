@@ -1,0 +1,1 @@
+export { hss } from './main.ts';

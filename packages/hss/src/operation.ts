@@ -1,0 +1,37 @@
+import type { RequestInit } from '@reims/diameter';
+import type { FilterCriterion, PNR, PPR, RTR } from '@reims/ims';
+import type { Decision, LabConfig } from '@reims/runtime';
+import type { DiameterPeer, Subscription } from './subscription.ts';
+
+/** What the procedures know of the HSS that runs them. */
+export interface Policy {
+  readonly domain: string;
+  readonly settings: LabConfig['hss'];
+  readonly defaultCriteria: readonly FilterCriterion[];
+  isConnected(peer: DiameterPeer): boolean;
+}
+
+/** A request of the HSS's own. */
+export type Push = { readonly to: DiameterPeer } & (
+  | { readonly rtr: RequestInit<typeof RTR> }
+  | { readonly ppr: RequestInit<typeof PPR> }
+  | { readonly pnr: RequestInit<typeof PNR> }
+);
+
+/** One transaction. What it adds to `pushes` and `decisions` is let out once its changes are durable. */
+export interface Change {
+  readonly policy: Policy;
+  readonly now: number;
+  readonly pushes: Push[];
+  readonly decisions: Decision[];
+}
+
+/** A transaction on one subscription. */
+export interface Operation extends Change {
+  readonly subscription: Subscription;
+}
+
+export interface CxOperation extends Operation {
+  /** Both this HSS and the requester support IMS restoration. */
+  readonly restoration: boolean;
+}

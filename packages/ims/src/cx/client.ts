@@ -1,0 +1,202 @@
+import type { AnswerOf, DiameterNode, RequestOptions, RequestOf } from '@reims/diameter';
+import { type FeatureList, featureLists, offers } from '../features.ts';
+import type { PrivateIdentity, PublicIdentity } from '../identity.ts';
+import type { AkaVector } from '../milenage.ts';
+import { type ImsSubscription, parseUserData } from '../profile/user-data.ts';
+import { XmlError } from '../xml.ts';
+import { type AssignmentType, type AuthorizationType, type CxResult, type DeregistrationCode, IMS_RESTORATION, LIA_PSI_DIRECT_ROUTING, LIR, MAR, PPR, RTR, SAR, SCHEMES, type ServerCapabilities, UAR, UAR_EMERGENCY } from './commands.ts';
+import type { ScscfRestorationInfo } from './restoration-info.ts';
+
+export interface CxClientOptions {
+  /** Whether to offer the IMS restoration feature. Without it, no restoration AVP is sent. */
+  readonly restoration: boolean;
+  /** An S-CSCF's own SIP URI. An I-CSCF has none. */
+  readonly serverName?: string;
+}
+
+export interface CxAnswer {
+  readonly result: CxResult;
+  /** Both ends support IMS restoration. */
+  readonly restorationSupported: boolean;
+}
+
+export interface ServerAnswer extends CxAnswer {
+  readonly serverName: string | undefined;
+  /** Empty lists when any S-CSCF will do. */
+  readonly capabilities: ServerCapabilities;
+}
+
+export interface AssignmentRequest {
+  readonly type: AssignmentType;
+  readonly impi?: PrivateIdentity;
+  readonly impu?: PublicIdentity;
+  readonly userDataAvailable?: boolean;
+  readonly restoration?: ScscfRestorationInfo;
+  readonly multipleRegistration?: boolean;
+}
+
+export interface AssignmentAnswer extends CxAnswer {
+  readonly impi: PrivateIdentity | undefined;
+  readonly profile: ImsSubscription | undefined;
+  /** One for each private identity. */
+  readonly restoration: readonly ScscfRestorationInfo[];
+  /** Associated-Registered-Identities: empty unless someone else is registered with the public identity. */
+  readonly registeredImpis: readonly PrivateIdentity[];
+  /** With ERROR_IDENTITY_ALREADY_REGISTERED: the assigned S-CSCF. */
+  readonly serverName: string | undefined;
+}
+
+export interface AuthRequest {
+  readonly impi: PrivateIdentity;
+  readonly impu: PublicIdentity;
+  /** Default: whichever the user has. */
+  readonly scheme?: string;
+  /** AKA vectors wanted. Default 1. */
+  readonly count?: number;
+  readonly resync?: { readonly rand: Buffer; readonly auts: Buffer };
+}
+
+export interface DigestCredentials {
+  readonly realm: string;
+  /** Of the user name that the request gave. */
+  readonly ha1: string;
+  readonly qop: string;
+  readonly algorithm?: string;
+}
+
+export interface AuthAnswer extends CxAnswer {
+  /** The provisioned private identity, also when the request gave a derived one. */
+  readonly impi: PrivateIdentity | undefined;
+  readonly scheme: string | undefined;
+  readonly digest: DigestCredentials | undefined;
+  /** In the order in which to use them. */
+  readonly vectors: readonly AkaVector[];
+}
+
+export interface Termination {
+  /** User-Name, then any Associated-Identities. */
+  readonly impis: readonly PrivateIdentity[];
+  /** Empty means every public identity of the private ones. */
+  readonly impus: readonly PublicIdentity[];
+  readonly reason: DeregistrationCode;
+  readonly text: string | undefined;
+}
+
+export interface ProfilePush {
+  readonly impi: PrivateIdentity;
+  readonly profile: ImsSubscription | undefined;
+  readonly digest: DigestCredentials | undefined;
+}
+
+type Handler<T> = (request: T) => CxResult | Promise<CxResult>;
+
+/** The CSCFs' end of Cx. Each call resolves to the answer, whatever its result, and rejects if there is none. */
+export class CxClient {
+  private readonly features: FeatureList[];
+
+  constructor(
+    private readonly node: DiameterNode,
+    private readonly options: CxClientOptions,
+  ) {
+    this.features = options.restoration ? featureLists(IMS_RESTORATION) : [];
+  }
+
+  async userAuthorization(
+    request: { impi: PrivateIdentity; impu: PublicIdentity; visitedNetwork: string; type?: AuthorizationType; emergency?: boolean },
+    options?: RequestOptions,
+  ): Promise<ServerAnswer> {
+    const { impi, impu, visitedNetwork, type } = request;
+    const flags = request.emergency ? UAR_EMERGENCY : undefined;
+    return this.serverAnswer(await this.node.request(UAR, { impi, impu, visitedNetwork, type, flags, features: this.features }, options));
+  }
+
+  /** `directRouting`: the name is an application server's. */
+  async locationInfo(
+    request: { impu: PublicIdentity; originating?: boolean; type?: AuthorizationType },
+    options?: RequestOptions,
+  ): Promise<ServerAnswer & { readonly directRouting: boolean }> {
+    const { impu, type } = request;
+    const originating = request.originating ? 'ORIGINATING' : undefined;
+    const answer = await this.node.request(LIR, { impu, type, originating, features: this.features }, options);
+    return { ...this.serverAnswer(answer), directRouting: ((answer.flags ?? 0) & LIA_PSI_DIRECT_ROUTING) !== 0 };
+  }
+
+  /** Also rejects, with an XmlError, if the profile cannot be read. */
+  async serverAssignment(request: AssignmentRequest, options?: RequestOptions): Promise<AssignmentAnswer> {
+    const offered = this.options.restoration;
+    const answer = await this.node.request(SAR, {
+      impi: request.impi,
+      features: this.features,
+      impus: request.impu === undefined ? [] : [request.impu],
+      serverName: this.serverName,
+      type: request.type,
+      userDataAvailable: request.userDataAvailable ? 'USER_DATA_ALREADY_AVAILABLE' : 'USER_DATA_NOT_AVAILABLE',
+      restoration: offered ? request.restoration : undefined,
+      multipleRegistration: offered && request.multipleRegistration ? 'MULTIPLE_REGISTRATION' : undefined,
+    }, options);
+    return {
+      result: answer.result,
+      restorationSupported: this.agreed(answer),
+      impi: answer.impi,
+      profile: answer.userData ? parseUserData(answer.userData) : undefined,
+      restoration: answer.restoration,
+      registeredImpis: answer.registered?.impis ?? [],
+      serverName: answer.serverName,
+    };
+  }
+
+  async multimediaAuth({ impi, impu, scheme, count = 1, resync }: AuthRequest, options?: RequestOptions): Promise<AuthAnswer> {
+    const item = resync
+      ? { scheme: scheme ?? SCHEMES.aka, authorization: Buffer.concat([resync.rand, resync.auts]) }
+      : { scheme: scheme ?? SCHEMES.unknown };
+    const { features, serverName } = this;
+    const answer = await this.node.request(MAR, { impi, impu, item, count, serverName, features }, options);
+    const items = answer.items.sort((left, right) => (left.number ?? 0) - (right.number ?? 0));
+    return {
+      result: answer.result,
+      restorationSupported: this.agreed(answer),
+      impi: answer.impi,
+      scheme: items[0]?.scheme,
+      digest: items[0]?.digest,
+      vectors: items.flatMap(vectorOf),
+    };
+  }
+
+  onRegistrationTermination(handler: Handler<Termination>): void {
+    this.node.handle(RTR, async ({ impi, associated, impus, reason }) => {
+      const impis = [...new Set([impi, ...(associated?.impis ?? [])])];
+      const result = await handler({ impis, impus, reason: reason.code, text: reason.info });
+      return { result, associated: result === 'SUCCESS' ? associated : undefined };
+    });
+  }
+
+  onPushProfile(handler: Handler<ProfilePush>): void {
+    this.node.handle(PPR, async ({ impi, userData, item }) => {
+      try {
+        return { result: await handler({ impi, profile: userData ? parseUserData(userData) : undefined, digest: item?.digest }) };
+      } catch (error) {
+        if (!(error instanceof XmlError)) throw error;
+        return { result: 'ERROR_NOT_SUPPORTED_USER_DATA', errorMessage: error.message };
+      }
+    });
+  }
+
+  private get serverName(): string {
+    if (this.options.serverName === undefined) throw new TypeError('SAR and MAR need a client with a serverName');
+    return this.options.serverName;
+  }
+
+  private agreed(answer: { readonly features: readonly FeatureList[] }): boolean {
+    return this.options.restoration && offers(answer, IMS_RESTORATION);
+  }
+
+  private serverAnswer(answer: AnswerOf<typeof UAR>): ServerAnswer {
+    const { result, serverName, capabilities = { mandatory: [], optional: [], serverNames: [] } } = answer;
+    return { result, restorationSupported: this.agreed(answer), serverName, capabilities };
+  }
+}
+
+function vectorOf({ authenticate, authorization: xres, ck, ik }: RequestOf<typeof MAR>['item']): AkaVector[] {
+  if (authenticate?.length !== 32 || !xres || !ck || !ik) return [];
+  return [{ rand: authenticate.subarray(0, 16), autn: authenticate.subarray(16), xres, ck, ik }];
+}
