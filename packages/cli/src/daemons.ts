@@ -1,4 +1,6 @@
 import type { Daemon, Role } from '@reims/runtime';
 
-/** The daemon of each role, such as `hss: async () => (await import('@reims/hss')).hss`. A node loads only its own. */
-export const DAEMONS: Partial<Record<Role, () => Promise<Daemon>>> = {};
+/** The daemon of each role. A node loads only its own. */
+export const DAEMONS: Partial<Record<Role, () => Promise<Daemon>>> = {
+  hss: async () => (await import('@reims/hss')).hss,
+};

@@ -98,7 +98,10 @@ export class Hss {
       ({ result } = await this.request(push));
     } catch (error) {
       const expected = 'rtr' in push && push.rtr.reason.code === 'NEW_SERVER_ASSIGNED';
-      this.node.log[expected ? 'debug' : 'warn']({ peer: push.to.host }, `${command} not delivered: ${messageOf(error)}`);
+      this.node.log[expected ? 'debug' : 'warn'](
+        { peer: push.to.host },
+        `${command} not delivered: ${messageOf(error)}`,
+      );
     }
     this.pushed.inc({ command, result });
     return result;

@@ -15,7 +15,12 @@ export const hss: Daemon = async (node) => {
   const seed = settings.demoSubscribers && (await store.isPristine());
 
   const diameter = await startDiameter(node, { applications: [CX, SH], acceptFrom: ['icscf', 'scscf', 'as'] });
-  const server = new Hss(node, store, diameter, { domain, settings, defaultCriteria, isConnected: (peer) => diameter.canReach(CX, peer) });
+  const server = new Hss(node, store, diameter, {
+    domain,
+    settings,
+    defaultCriteria,
+    isConnected: (peer) => diameter.canReach(CX, peer),
+  });
   serveCx(server, diameter);
   serveSh(server, diameter);
   serveAdmin(server);

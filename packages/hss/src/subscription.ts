@@ -1,4 +1,15 @@
-import type { Capabilities, CompleteSubscriber, DataReference, IdentitySet, PrivateIdentity, PublicIdentity, RegistrationSet, RegistrationState, RepositoryData, ScscfRestorationInfo } from '@reims/ims';
+import type {
+  Capabilities,
+  CompleteSubscriber,
+  DataReference,
+  IdentitySet,
+  PrivateIdentity,
+  PublicIdentity,
+  RegistrationSet,
+  RegistrationState,
+  RepositoryData,
+  ScscfRestorationInfo,
+} from '@reims/ims';
 
 /**
  * An IMS subscription: private identities that share public ones, with all that the HSS knows of them. They are served
@@ -109,7 +120,8 @@ export function endRegistration(set: StoredSet, impi: PrivateIdentity | undefine
   endAuthentication(set, impi);
 }
 
-export const needsScscf = (set: StoredSet): boolean => stateOf(set) !== 'not-registered' || set.authenticating.length > 0;
+export const needsScscf = (set: StoredSet): boolean =>
+  stateOf(set) !== 'not-registered' || set.authenticating.length > 0;
 
 export function releaseIdleScscf(subscription: Subscription): void {
   if (!subscription.sets.some(needsScscf)) subscription.assignment = undefined;

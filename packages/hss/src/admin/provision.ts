@@ -4,7 +4,15 @@ import { servedImpis, terminate } from '../cx/registration-termination.ts';
 import { userDataOf } from '../cx/user-data.ts';
 import type { Change } from '../operation.ts';
 import { notify, notifyChanges, watchedData } from '../sh/push-notification.ts';
-import { keysOfUser, needsScscf, registrationOf, type StoredSet, type Subscription, urisOf, usersOf } from '../subscription.ts';
+import {
+  keysOfUser,
+  needsScscf,
+  registrationOf,
+  type StoredSet,
+  type Subscription,
+  urisOf,
+  usersOf,
+} from '../subscription.ts';
 import { type Member, membersOf, nameOf, regroup, setsOfMember } from './regroup.ts';
 
 export interface Provisioned extends ImportResult {
@@ -26,14 +34,22 @@ export function keysOfMember(member: Member): string[] {
  * State is carried over wherever it still holds, and the S-CSCFs and application servers are told of the rest.
  * @throws SubscriberError
  */
-export function provision(change: Change, found: readonly Subscription[], given: readonly Member[], removed?: string): Provisioned {
+export function provision(
+  change: Change,
+  found: readonly Subscription[],
+  given: readonly Member[],
+  removed?: string,
+): Provisioned {
   const names = new Set<string>();
   for (const name of given.map(nameOf)) {
     if (names.has(name)) throw new SubscriberError(`${name} is listed twice`);
     names.add(name);
   }
   const old = found.flatMap(membersOf);
-  const subscriptions = regroup(given, old.filter((member) => !names.has(nameOf(member)) && nameOf(member) !== removed));
+  const subscriptions = regroup(
+    given,
+    old.filter((member) => !names.has(nameOf(member)) && nameOf(member) !== removed),
+  );
   keepSqns(found, subscriptions);
 
   const index = new Map<string, Placed>();
@@ -70,7 +86,8 @@ function keepSqns(found: readonly Subscription[], subscriptions: readonly Subscr
   }
 }
 
-const userIn = ({ subscription, set }: Placed, impi: string) => usersOf(subscription, set).find((user) => user.impi === impi);
+const userIn = ({ subscription, set }: Placed, impi: string) =>
+  usersOf(subscription, set).find((user) => user.impi === impi);
 
 /** A number that passes to someone else takes none of its last owner's state along. */
 function haveCommonOwner(before: Placed, after: Placed): boolean {
@@ -109,14 +126,18 @@ function carryRegistrations(change: Change, before: Placed, after: Placed | unde
       pushProfile(change, before, heir, impi);
     } else {
       const mayReturn = after && userIn(after, impi) && after.set.identities.some(({ barred }) => !barred);
-      terminate(change, scscf, impi, urisOf(before.set), { code: mayReturn ? 'SERVER_CHANGE' : 'PERMANENT_TERMINATION' });
+      terminate(change, scscf, impi, urisOf(before.set), {
+        code: mayReturn ? 'SERVER_CHANGE' : 'PERMANENT_TERMINATION',
+      });
     }
   }
 }
 
 /** No identity has gone, and none has become barred. */
 function losesNothing(before: StoredSet, after: StoredSet): boolean {
-  return before.identities.every((old) => after.identities.some(({ uri, barred }) => uri === old.uri && (old.barred || !barred)));
+  return before.identities.every((old) =>
+    after.identities.some(({ uri, barred }) => uri === old.uri && (old.barred || !barred)),
+  );
 }
 
 /** TS 29.228 6.2.2.1: a changed profile, or a changed Digest password, goes to the S-CSCF. */
@@ -124,7 +145,11 @@ function pushProfile({ policy, pushes }: Change, before: Placed, after: Placed, 
   const [oldData, data] = [before, after].map(({ subscription, set }) => userDataOf(policy, subscription, set, impi));
   const user = userIn(after, impi);
   const newPassword = user?.password !== undefined && user.password !== userIn(before, impi)?.password;
-  const ppr = { impi, userData: data === oldData ? undefined : data, item: newPassword ? digestItem(impi, policy.domain, user) : undefined };
+  const ppr = {
+    impi,
+    userData: data === oldData ? undefined : data,
+    item: newPassword ? digestItem(impi, policy.domain, user) : undefined,
+  };
   const to = after.subscription.assignment;
   if (to && (ppr.userData || ppr.item)) pushes.push({ to, ppr });
 }

@@ -36,8 +36,16 @@ interface Draft {
 export function regroup(given: readonly Member[], kept: readonly Member[]): Subscription[] {
   const drafts = new Map<string, Draft>();
   const draftsOf = new Map<Member, Draft[]>();
-  for (const member of given) draftsOf.set(member, setsOfMember(member).map((set) => join(drafts, member, set, true)));
-  for (const member of kept) draftsOf.set(member, setsOfMember(member).map((set) => join(drafts, member, set, false)));
+  for (const member of given)
+    draftsOf.set(
+      member,
+      setsOfMember(member).map((set) => join(drafts, member, set, true)),
+    );
+  for (const member of kept)
+    draftsOf.set(
+      member,
+      setsOfMember(member).map((set) => join(drafts, member, set, false)),
+    );
 
   const subscriptions: Subscription[] = [];
   const placed = new Set<Member>();
@@ -53,7 +61,9 @@ export function regroup(given: readonly Member[], kept: readonly Member[]): Subs
         return subscription.sets.includes(set) ? subscription.sets.indexOf(set) : subscription.sets.push(set) - 1;
       });
       if (group.size > MAX_USERS_IN_SUBSCRIPTION) {
-        throw new SubscriberError(`${nameOf(first)}: at most ${MAX_USERS_IN_SUBSCRIPTION} private identities may be linked by shared sets`);
+        throw new SubscriberError(
+          `${nameOf(first)}: at most ${MAX_USERS_IN_SUBSCRIPTION} private identities may be linked by shared sets`,
+        );
       }
       if ('psi' in member) continue;
       subscription.users.push({ ...member, sets: positions });
@@ -79,8 +89,17 @@ function join(drafts: Map<string, Draft>, member: Member, set: RegistrationSet, 
   const shared = uris.find((uri) => drafts.has(uri));
   const draft = shared === undefined ? undefined : drafts.get(shared);
   if (!draft) {
-    const psi = 'psi' in member ? { applicationServer: member.applicationServer, capabilities: member.capabilities } : undefined;
-    const stored = { ...set, psi, registrations: [], unregistered: false, authenticating: [], repository: [], watchers: [] };
+    const psi =
+      'psi' in member ? { applicationServer: member.applicationServer, capabilities: member.capabilities } : undefined;
+    const stored = {
+      ...set,
+      psi,
+      registrations: [],
+      unregistered: false,
+      authenticating: [],
+      repository: [],
+      watchers: [],
+    };
     const created: Draft = { set: stored, members: [member] };
     for (const uri of uris) drafts.set(uri, created);
     return created;
@@ -89,9 +108,15 @@ function join(drafts: Map<string, Draft>, member: Member, set: RegistrationSet, 
   const other = nameOf(draft.members[0]);
   if (draft.set.psi || 'psi' in member) throw fault(`${shared} cannot be both a PSI and a user's identity`);
   if (uris.length !== draft.set.identities.length || uris.some((uri) => drafts.get(uri) !== draft)) {
-    throw fault(`${shared} also belongs to ${other}; to share an identity, list the same whole set under "sets" for both`);
+    throw fault(
+      `${shared} also belongs to ${other}; to share an identity, list the same whole set under "sets" for both`,
+    );
   }
-  const barring = ({ identities }: RegistrationSet) => identities.flatMap(({ uri, barred }) => (barred ? uri : [])).sort().join(' ');
+  const barring = ({ identities }: RegistrationSet) =>
+    identities
+      .flatMap(({ uri, barred }) => (barred ? uri : []))
+      .sort()
+      .join(' ');
   draft.set.criteria ??= set.criteria;
   const sameCriteria = !set.criteria || JSON.stringify(set.criteria) === JSON.stringify(draft.set.criteria);
   if (given && (!sameCriteria || barring(set) !== barring(draft.set))) {

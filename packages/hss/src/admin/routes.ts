@@ -1,6 +1,18 @@
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { ADMINISTRATIVE_REASONS, abridgeSubscriber, canonicalIdentity, completeSubscriber, type DeregisterResult, type ImportResult, isPsi, type PsiSummary, parseEntries, SubscriberError, type SubscriberPage } from '@reims/ims';
+import {
+  ADMINISTRATIVE_REASONS,
+  abridgeSubscriber,
+  canonicalIdentity,
+  completeSubscriber,
+  type DeregisterResult,
+  type ImportResult,
+  isPsi,
+  type PsiSummary,
+  parseEntries,
+  SubscriberError,
+  type SubscriberPage,
+} from '@reims/ims';
 import { type AdminRequest, HttpError, UserError } from '@reims/runtime';
 import { z } from 'zod';
 import { deregisterUser } from '../cx/registration-termination.ts';
@@ -30,13 +42,17 @@ export function serveAdmin(hss: Hss): void {
     const { limit, after } = check(pageQuery, Object.fromEntries(query));
     const page = await hss.store.page(after, limit);
     return {
-      subscribers: page.flatMap((subscription) => subscription.users.map((user) => summaryOf(config, subscription, user))),
+      subscribers: page.flatMap((subscription) =>
+        subscription.users.map((user) => summaryOf(config, subscription, user)),
+      ),
       next: page.length === limit ? String(page.at(-1)?.id) : null,
     };
   });
 
   admin.route('GET', '/subscribers/:id', async ({ params }) => {
-    const { value } = await withUser(hss, params.id ?? '', 'first', (operation, user) => detailOf(config, operation, user));
+    const { value } = await withUser(hss, params.id ?? '', 'first', (operation, user) =>
+      detailOf(config, operation, user),
+    );
     return value;
   });
 
@@ -60,7 +76,8 @@ export function serveAdmin(hss: Hss): void {
     const psis: PsiSummary[] = [];
     for await (const page of pages(hss.store)) {
       for (const subscription of page.filter(({ users }) => users.length === 0)) {
-        for (const psi of membersOf(subscription).filter(isPsi)) psis.push({ ...psi, scscf: scscfOf(config, subscription) });
+        for (const psi of membersOf(subscription).filter(isPsi))
+          psis.push({ ...psi, scscf: scscfOf(config, subscription) });
       }
     }
     return psis;
@@ -98,7 +115,9 @@ async function* exportJson(store: Store, domain: string): AsyncGenerator<string>
   let separator = '';
   yield '[';
   for await (const page of pages(store)) {
-    const entries = page.flatMap(membersOf).map((member) => ('psi' in member ? member : abridgeSubscriber(member, domain)));
+    const entries = page
+      .flatMap(membersOf)
+      .map((member) => ('psi' in member ? member : abridgeSubscriber(member, domain)));
     yield separator + JSON.stringify(entries).slice(1, -1);
     separator = ',';
   }

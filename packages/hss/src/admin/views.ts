@@ -2,7 +2,16 @@ import type { SubscriberDetail, SubscriberSummary } from '@reims/ims';
 import { type LabConfig, nodesOf } from '@reims/runtime';
 import type { Operation } from '../operation.ts';
 import { isReassignmentPending } from '../restoration/reassignment.ts';
-import { capabilitiesOf, registrationOf, type Subscription, setsOf, stateOf, type User, urisOf, usersOf } from '../subscription.ts';
+import {
+  capabilitiesOf,
+  registrationOf,
+  type Subscription,
+  setsOf,
+  stateOf,
+  type User,
+  urisOf,
+  usersOf,
+} from '../subscription.ts';
 
 export function scscfOf(config: LabConfig, { assignment }: Subscription): string | null {
   if (!assignment) return null;

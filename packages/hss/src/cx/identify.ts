@@ -7,7 +7,11 @@ import { type StoredSet, setWith, type User, usersOf } from '../subscription.ts'
  * without the domain, or none, in which case the CSCF derives one from the public identity (TS 24.229 5.3.1.2).
  * A derived identity stands for the set's first user; the password still has to be that user's.
  */
-export function identify({ subscription, policy }: Operation, impi: string, impu: string): { user: User; set: StoredSet } | undefined {
+export function identify(
+  { subscription, policy }: Operation,
+  impi: string,
+  impu: string,
+): { user: User; set: StoredSet } | undefined {
   const set = setWith(subscription, canonicalIdentity(impu));
   if (!set) return undefined;
   const users = usersOf(subscription, set);

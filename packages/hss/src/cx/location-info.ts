@@ -20,7 +20,8 @@ export function locationInfo(operation: CxOperation, request: RequestOf<typeof L
   if (stateOf(set) === 'not-registered' && !request.originating && !criteriaOf(policy, set).some(servesUnregistered)) {
     return { result: 'ERROR_IDENTITY_NOT_REGISTERED' };
   }
-  if (!subscription.assignment) return { result: 'UNREGISTERED_SERVICE', capabilities: serverCapabilities(subscription) };
+  if (!subscription.assignment)
+    return { result: 'UNREGISTERED_SERVICE', capabilities: serverCapabilities(subscription) };
 
   if (request.type === 'REGISTRATION_AND_CAPABILITIES' && operation.restoration) {
     allowReassignment(operation, request.originating ? 'TS 23.380 4.5.3' : 'TS 23.380 4.3.3', request.impu);

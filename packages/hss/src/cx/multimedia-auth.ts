@@ -1,6 +1,6 @@
 import { createHash, randomBytes } from 'node:crypto';
 import type { AnswerInit, RequestOf } from '@reims/diameter';
-import { type AkaVector, MAX_SQN, type MAR, Milenage, SCHEMES } from '@reims/ims';
+import { type AkaVector, type MAR, MAX_SQN, Milenage, SCHEMES } from '@reims/ims';
 import type { CxOperation } from '../operation.ts';
 import { registrationOf, type User } from '../subscription.ts';
 import { assignScscf, otherScscf } from './assignment.ts';
@@ -26,7 +26,9 @@ export function multimediaAuth(operation: CxOperation, request: Request): Answer
     return { result: 'ERROR_AUTH_SCHEME_NOT_SUPPORTED' };
   }
 
-  const items = user.k ? akaItems(operation, request, user, user.k) : [digestItem(request.impi, operation.policy.domain, user)];
+  const items = user.k
+    ? akaItems(operation, request, user, user.k)
+    : [digestItem(request.impi, operation.policy.domain, user)];
   if (!Array.isArray(items)) return items;
 
   assignScscf(operation, request);
@@ -59,7 +61,8 @@ function akaItems(operation: CxOperation, request: Request, user: User, k: strin
   const count = Math.min(Math.max(request.count, 1), maxVectors);
   const first = sqn - (sqn % SQN_STEP) + SQN_STEP;
   const last = first + (count - 1) * SQN_STEP;
-  if (last > MAX_SQN) return { result: 'UNABLE_TO_COMPLY', errorMessage: 'the sequence numbers of this key are used up' };
+  if (last > MAX_SQN)
+    return { result: 'UNABLE_TO_COMPLY', errorMessage: 'the sequence numbers of this key are used up' };
   user.sqn = last;
 
   const amf = Buffer.from(user.amf ?? DEFAULT_AMF, 'hex');
@@ -68,6 +71,13 @@ function akaItems(operation: CxOperation, request: Request, user: User, k: strin
     do vector = milenage.vector(randomBytes(16), first + index * SQN_STEP, amf);
     while (avoidZeroInRes && vector.xres.includes(0));
     const { rand, autn, xres, ck, ik } = vector;
-    return { number: index + 1, scheme: SCHEMES.aka, authenticate: Buffer.concat([rand, autn]), authorization: xres, ck, ik };
+    return {
+      number: index + 1,
+      scheme: SCHEMES.aka,
+      authenticate: Buffer.concat([rand, autn]),
+      authorization: xres,
+      ck,
+      ik,
+    };
   });
 }

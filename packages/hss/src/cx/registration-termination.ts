@@ -1,6 +1,15 @@
 import type { DeregistrationCode, PrivateIdentity, PublicIdentity } from '@reims/ims';
 import type { Change, Operation } from '../operation.ts';
-import { type DiameterPeer, endRegistration, releaseIdleScscf, type StoredSet, type Subscription, setsOf, type User, urisOf } from '../subscription.ts';
+import {
+  type DiameterPeer,
+  endRegistration,
+  releaseIdleScscf,
+  type StoredSet,
+  type Subscription,
+  setsOf,
+  type User,
+  urisOf,
+} from '../subscription.ts';
 import { anyImpiOf } from './user-data.ts';
 
 export interface Reason {
@@ -13,7 +22,13 @@ export function servedImpis(subscription: Subscription, set: StoredSet): Private
   return set.unregistered ? [anyImpiOf(subscription, set)] : set.registrations.map(({ impi }) => impi);
 }
 
-export function terminate(change: Change, scscf: DiameterPeer, impi: PrivateIdentity, impus: PublicIdentity[], reason: Reason): void {
+export function terminate(
+  change: Change,
+  scscf: DiameterPeer,
+  impi: PrivateIdentity,
+  impus: PublicIdentity[],
+  reason: Reason,
+): void {
   change.pushes.push({ to: scscf, rtr: { impi, impus, reason } });
 }
 
@@ -22,7 +37,8 @@ export function deregisterUser(operation: Operation, user: User, reason: Reason)
   const { subscription } = operation;
   for (const set of setsOf(subscription, user)) {
     const served = set.unregistered || servedImpis(subscription, set).includes(user.impi);
-    if (served && subscription.assignment) terminate(operation, subscription.assignment, user.impi, urisOf(set), reason);
+    if (served && subscription.assignment)
+      terminate(operation, subscription.assignment, user.impi, urisOf(set), reason);
     endRegistration(set, user.impi);
   }
   releaseIdleScscf(subscription);

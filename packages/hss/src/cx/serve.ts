@@ -1,5 +1,16 @@
 import { base, type DiameterNode, missingAvp } from '@reims/diameter';
-import { type CxResult, canonicalIdentity, type FeatureList, featureLists, IMS_RESTORATION, LIR, MAR, offers, SAR, UAR } from '@reims/ims';
+import {
+  type CxResult,
+  canonicalIdentity,
+  type FeatureList,
+  featureLists,
+  IMS_RESTORATION,
+  LIR,
+  MAR,
+  offers,
+  SAR,
+  UAR,
+} from '@reims/ims';
 import type { Hss } from '../hss.ts';
 import type { CxOperation } from '../operation.ts';
 import { key } from '../subscription.ts';
@@ -23,14 +34,15 @@ export function serveCx(hss: Hss, diameter: DiameterNode): void {
     procedure: (operation: CxOperation, request: Request) => Answer,
     request: Request,
     impu: string | undefined,
-  ): Promise<Answer | { result: CxResult }> {
+  ): Promise<{ result: CxResult; features: FeatureList[] }> {
     const impiKey = request.impi && key.impi(request.impi);
     const lookup = impu === undefined ? impiKey : canonicalIdentity(impu);
     if (lookup === undefined) throw missingAvp(base.UserName);
     const restoration = supported && offers(request, IMS_RESTORATION);
     const outcome = await hss.run(lookup, (operation) => procedure({ ...operation, restoration }, request));
     let result = outcome?.value.result ?? 'ERROR_USER_UNKNOWN';
-    if (result === 'ERROR_IDENTITIES_DONT_MATCH' && impiKey && !(await hss.run(impiKey, () => true))) result = 'ERROR_USER_UNKNOWN';
+    if (result === 'ERROR_IDENTITIES_DONT_MATCH' && impiKey && !(await hss.run(impiKey, () => true)))
+      result = 'ERROR_USER_UNKNOWN';
     answers.inc({ command, result });
     // TS 29.229 7.2: a peer that names no feature gets the base protocol.
     return { ...outcome?.value, result, features: request.features.length > 0 ? ownFeatures : [] };

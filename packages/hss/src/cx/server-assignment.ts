@@ -3,7 +3,17 @@ import { canonicalIdentity, cxAvps, type SAR, SAR_PCSCF_RESTORATION } from '@rei
 import type { CxOperation } from '../operation.ts';
 import { backUp, backupsOf, isFurtherRegistration, otherRegistered } from '../restoration/backup.ts';
 import { mayTakeOver } from '../restoration/reassignment.ts';
-import { endAuthentication, endRegistration, registrationOf, releaseIdleScscf, type StoredSet, setsOf, setWith, stateOf, type User } from '../subscription.ts';
+import {
+  endAuthentication,
+  endRegistration,
+  registrationOf,
+  releaseIdleScscf,
+  type StoredSet,
+  setsOf,
+  setWith,
+  stateOf,
+  type User,
+} from '../subscription.ts';
 import { assignScscf, otherScscf } from './assignment.ts';
 import { identify } from './identify.ts';
 import { anyImpiOf, userDataOf } from './user-data.ts';
@@ -45,11 +55,17 @@ function download(operation: CxOperation, request: Request, subject: Subject): A
   const other = otherScscf(subscription, request);
   if (!subscription.assignment) return { result: 'UNABLE_TO_COMPLY', errorMessage: 'no S-CSCF is assigned' };
   if (other && !mayTakeOver(operation, other)) {
-    decide(operation, request, '4.4.2', `The user is now served by ${other.name}, so ${request.serverName} gets no data.`);
+    decide(
+      operation,
+      request,
+      '4.4.2',
+      `The user is now served by ${other.name}, so ${request.serverName} gets no data.`,
+    );
     return { result: 'UNABLE_TO_COMPLY', errorMessage: 'another S-CSCF is assigned' };
   }
   const restoration = backupsOf(operation, subject.set);
-  if (restoration.length > 0) decide(operation, request, '4.4.2', `The restoration information goes to ${request.serverName}.`);
+  if (restoration.length > 0)
+    decide(operation, request, '4.4.2', `The restoration information goes to ${request.serverName}.`);
   return { result: 'SUCCESS', ...profile(operation, subject), restoration };
 }
 
@@ -64,15 +80,26 @@ function register(operation: CxOperation, request: Request, subject: Subject): A
   endAuthentication(set, user.impi);
   const registered = otherRegistered(operation, set, user.impi);
   if (isFurtherRegistration(operation, request, registrationOf(set, user.impi))) {
-    decide(operation, request, '4.2.3', 'A multiple registration: the stored flows are kept and sent back for merging.');
-    return { result: 'ERROR_IN_ASSIGNMENT_TYPE', ...profile(operation, subject), restoration: backupsOf(operation, set), registered };
+    decide(
+      operation,
+      request,
+      '4.2.3',
+      'A multiple registration: the stored flows are kept and sent back for merging.',
+    );
+    return {
+      result: 'ERROR_IN_ASSIGNMENT_TYPE',
+      ...profile(operation, subject),
+      restoration: backupsOf(operation, set),
+      registered,
+    };
   }
 
   const registration = registrationOf(set, user.impi) ?? { impi: user.impi };
   if (!set.registrations.includes(registration)) set.registrations.push(registration);
   set.unregistered = false;
   backUp(operation, request, registration);
-  if (upToDate && request.userDataAvailable === 'USER_DATA_ALREADY_AVAILABLE') return { result: 'SUCCESS', impi: user.impi, registered };
+  if (upToDate && request.userDataAvailable === 'USER_DATA_ALREADY_AVAILABLE')
+    return { result: 'SUCCESS', impi: user.impi, registered };
   return { result: 'SUCCESS', ...profile(operation, subject), registered };
 }
 
@@ -83,7 +110,12 @@ function serveUnregistered(operation: CxOperation, request: Request, subject: Su
 
   const restoration = backupsOf(operation, set);
   if (restoration.length > 0) {
-    decide(operation, request, '4.3.2', `The user is registered, so ${request.serverName} gets the restoration information.`);
+    decide(
+      operation,
+      request,
+      '4.3.2',
+      `The user is registered, so ${request.serverName} gets the restoration information.`,
+    );
     return { result: 'ERROR_IN_ASSIGNMENT_TYPE', ...profile(operation, subject), restoration };
   }
   // TS 23.380 4.5.2: a registration that cannot be restored is over.
@@ -122,7 +154,8 @@ function deregister({ subscription }: CxOperation, request: Request, subjects: S
 /** Assigns the requester, or gives the answer that refuses it (TS 29.228 8.1.2). */
 function claim(operation: CxOperation, request: Request, clause: string): Answer | undefined {
   const other = otherScscf(operation.subscription, request);
-  if (other && !mayTakeOver(operation, other)) return { result: 'ERROR_IDENTITY_ALREADY_REGISTERED', serverName: other.name };
+  if (other && !mayTakeOver(operation, other))
+    return { result: 'ERROR_IDENTITY_ALREADY_REGISTERED', serverName: other.name };
   if (other) decide(operation, request, clause, `${request.serverName} takes the user over from ${other.name}.`);
   assignScscf(operation, request);
   return undefined;
@@ -131,7 +164,11 @@ function claim(operation: CxOperation, request: Request, clause: string): Answer
 function profile({ policy, subscription }: CxOperation, { user, set }: Subject): Omit<Answer, 'result'> {
   const impi = user?.impi ?? anyImpiOf(subscription, set);
   const impis = subscription.users.map((each) => each.impi);
-  return { impi, userData: userDataOf(policy, subscription, set, impi), associated: impis.length > 1 ? { impis } : undefined };
+  return {
+    impi,
+    userData: userDataOf(policy, subscription, set, impi),
+    associated: impis.length > 1 ? { impis } : undefined,
+  };
 }
 
 function decide(operation: CxOperation, request: Request, clause: string, text: string): void {

@@ -16,7 +16,8 @@ export function userAuthorization(operation: CxOperation, request: RequestOf<typ
   if (!(flags & UAR_EMERGENCY)) {
     // A barred identity may register as long as its set has one that is not.
     if (set.identities.every(({ barred }) => barred)) return { result: 'AUTHORIZATION_REJECTED' };
-    if (type !== 'DE_REGISTRATION' && !mayVisit(policy, request.visitedNetwork)) return { result: 'ERROR_ROAMING_NOT_ALLOWED' };
+    if (type !== 'DE_REGISTRATION' && !mayVisit(policy, request.visitedNetwork))
+      return { result: 'ERROR_ROAMING_NOT_ALLOWED' };
   }
 
   const serverName = subscription.assignment?.name;

@@ -8,7 +8,11 @@ export function criteriaOf(policy: Policy, set: StoredSet): readonly FilterCrite
 
 /** The private identity to name when a request has none. A PSI's is made from the PSI (TS 23.228 4.3.6). */
 export function anyImpiOf(subscription: Subscription, set: StoredSet): PrivateIdentity {
-  return set.registrations[0]?.impi ?? usersOf(subscription, set)[0]?.impi ?? derivePrivateIdentity(set.identities[0]?.uri ?? '');
+  return (
+    set.registrations[0]?.impi ??
+    usersOf(subscription, set)[0]?.impi ??
+    derivePrivateIdentity(set.identities[0]?.uri ?? '')
+  );
 }
 
 export function userDataOf(policy: Policy, subscription: Subscription, set: StoredSet, impi: PrivateIdentity): string {

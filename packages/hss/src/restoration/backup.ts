@@ -27,7 +27,11 @@ export function isFurtherRegistration({ restoration }: CxOperation, request: Req
 }
 
 /** TR 23.820 6.7: all who are registered with the set, given only when there is someone besides the requester. */
-export function otherRegistered({ restoration }: CxOperation, set: StoredSet, impi: PrivateIdentity): { impis: PrivateIdentity[] } | undefined {
+export function otherRegistered(
+  { restoration }: CxOperation,
+  set: StoredSet,
+  impi: PrivateIdentity,
+): { impis: PrivateIdentity[] } | undefined {
   const others = set.registrations.map((registration) => registration.impi).filter((each) => each !== impi);
   return restoration && others.length > 0 ? { impis: [impi, ...others] } : undefined;
 }

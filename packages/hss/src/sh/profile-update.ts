@@ -9,7 +9,11 @@ const MAX_SERVICE_INDICATION_LENGTH = 256;
 const MAX_SERVICES = 32;
 
 /** TS 29.328 6.1.2.1. Several repository items are changed all together or not at all. */
-export function profileUpdate(operation: Operation, set: StoredSet, request: RequestOf<typeof PUR>): AnswerInit<typeof PUR> {
+export function profileUpdate(
+  operation: Operation,
+  set: StoredSet,
+  request: RequestOf<typeof PUR>,
+): AnswerInit<typeof PUR> {
   if (request.reference !== 'RepositoryData') return { result: 'ERROR_USER_DATA_CANNOT_BE_MODIFIED' };
   let updates: readonly RepositoryData[] | undefined;
   try {
@@ -38,13 +42,18 @@ export function profileUpdate(operation: Operation, set: StoredSet, request: Req
     }
   }
   // Subscriptions to removed data end with it.
-  set.watchers = set.watchers.filter(({ serviceIndication }) => serviceIndication === undefined || repository.has(serviceIndication));
+  set.watchers = set.watchers.filter(
+    ({ serviceIndication }) => serviceIndication === undefined || repository.has(serviceIndication),
+  );
   return { result: 'SUCCESS' };
 }
 
 function refusalOf(update: RepositoryData, stored: RepositoryData | undefined): ShResult | undefined {
-  if (update.sequenceNumber !== (stored ? nextSequenceNumber(stored.sequenceNumber) : 0)) return 'ERROR_TRANSPARENT_DATA_OUT_OF_SYNC';
+  if (update.sequenceNumber !== (stored ? nextSequenceNumber(stored.sequenceNumber) : 0))
+    return 'ERROR_TRANSPARENT_DATA_OUT_OF_SYNC';
   if (update.serviceData === undefined) return stored ? undefined : 'ERROR_OPERATION_NOT_ALLOWED';
-  const tooLong = Buffer.byteLength(update.serviceData) > MAX_SERVICE_DATA_BYTES || update.serviceIndication.length > MAX_SERVICE_INDICATION_LENGTH;
+  const tooLong =
+    Buffer.byteLength(update.serviceData) > MAX_SERVICE_DATA_BYTES ||
+    update.serviceIndication.length > MAX_SERVICE_INDICATION_LENGTH;
   return tooLong ? 'ERROR_TOO_MUCH_DATA' : undefined;
 }

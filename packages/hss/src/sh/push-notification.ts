@@ -11,7 +11,8 @@ export const watchKey = ({ host, impu, reference, serviceIndication, serverName,
 
 /** TS 29.328 6.1.4. */
 export function notify({ pushes, now }: Change, watcher: Watcher, data: ShData): void {
-  if (isCurrent(watcher, now)) pushes.push({ to: watcher, pnr: { user: { impu: watcher.impu }, userData: writeShData(data) } });
+  if (isCurrent(watcher, now))
+    pushes.push({ to: watcher, pnr: { user: { impu: watcher.impu }, userData: writeShData(data) } });
 }
 
 /** What each watcher would read now. Repository data is left out: only a PUR changes it, and notifies by itself. */
@@ -29,7 +30,11 @@ export function watchedData({ policy }: Change, subscriptions: readonly Subscrip
 }
 
 /** Notifies each watcher whose data differs from what it was, whichever procedure changed it. */
-export function notifyChanges(change: Change, before: ReturnType<typeof watchedData>, subscriptions: readonly Subscription[]): void {
+export function notifyChanges(
+  change: Change,
+  before: ReturnType<typeof watchedData>,
+  subscriptions: readonly Subscription[],
+): void {
   if (before.size === 0) return;
   for (const [key, { watcher, data }] of watchedData(change, subscriptions)) {
     const old = before.get(key);

@@ -21,7 +21,8 @@ export function serveSh(hss: Hss, diameter: DiameterNode): void {
     const outcome = await hss.run(key, (operation): Answer | { result: ShResult } => {
       const set = setOfIdentity(operation.subscription, request.user);
       if (!set) return { result: 'ERROR_USER_UNKNOWN' };
-      const owns = request.impi === undefined || usersOf(operation.subscription, set).some(({ impi }) => impi === request.impi);
+      const owns =
+        request.impi === undefined || usersOf(operation.subscription, set).some(({ impi }) => impi === request.impi);
       return owns ? procedure(operation, set, request) : { result: 'ERROR_IDENTITIES_DONT_MATCH' };
     });
     const value = outcome?.value ?? { result: 'ERROR_USER_UNKNOWN' };

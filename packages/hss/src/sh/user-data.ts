@@ -7,7 +7,11 @@ import { type Selector, view } from './view.ts';
 type Selection = Pick<RequestOf<typeof UDR>, 'references' | 'serviceIndications' | 'serverName' | 'identitySets'>;
 
 /** TS 29.328 6.1.1.1. Repository data that does not exist is left out of a successful answer. */
-export function userData({ policy, subscription }: Operation, set: StoredSet, request: Selection): AnswerInit<typeof UDR> {
+export function userData(
+  { policy, subscription }: Operation,
+  set: StoredSet,
+  request: Selection,
+): AnswerInit<typeof UDR> {
   let data: ShData = {};
   for (const selector of selectorsOf(request)) {
     const part = view(policy, subscription, set, selector);
@@ -29,7 +33,9 @@ export function selectorsOf({ references, serviceIndications, serverName, identi
         if (serverName === undefined) throw missingAvp(cxAvps.ServerName);
         return [{ reference, serverName }];
       case 'IMSPublicIdentity':
-        return identitySets.length > 0 ? [...new Set(identitySets)].map((identitySet) => ({ reference, identitySet })) : [{ reference }];
+        return identitySets.length > 0
+          ? [...new Set(identitySets)].map((identitySet) => ({ reference, identitySet }))
+          : [{ reference }];
       default:
         return [{ reference }];
     }

@@ -1,7 +1,16 @@
 import { canonicalIdentity, type DataReference, type IdentitySet, type ImsUserState, type ShData } from '@reims/ims';
 import { criteriaOf } from '../cx/user-data.ts';
 import type { Policy } from '../operation.ts';
-import { key, type StoredSet, type Subscription, setsOf, setWith, stateOf, usersOf, type Watcher } from '../subscription.ts';
+import {
+  key,
+  type StoredSet,
+  type Subscription,
+  setsOf,
+  setWith,
+  stateOf,
+  usersOf,
+  type Watcher,
+} from '../subscription.ts';
 
 /** One piece of a user's data. */
 export type Selector = Pick<Watcher, 'reference' | 'serviceIndication' | 'serverName' | 'identitySet'>;
@@ -22,15 +31,24 @@ export function setOfIdentity(subscription: Subscription, { impu, msisdn }: User
 }
 
 /** TS 29.328 table 7.6.1. Undefined for data that this HSS does not hold. */
-export function view(policy: Policy, subscription: Subscription, set: StoredSet, selector: Selector): ShData | undefined {
+export function view(
+  policy: Policy,
+  subscription: Subscription,
+  set: StoredSet,
+  selector: Selector,
+): ShData | undefined {
   const users = usersOf(subscription, set);
   const views: Partial<Record<DataReference, () => ShData>> = {
-    RepositoryData: () => ({ repository: set.repository.filter((data) => data.serviceIndication === selector.serviceIndication) }),
+    RepositoryData: () => ({
+      repository: set.repository.filter((data) => data.serviceIndication === selector.serviceIndication),
+    }),
     IMSPublicIdentity: () => ({ impus: identitiesOf(subscription, set, selector.identitySet) }),
     IMSUserState: () => ({ userState: userStateOf(set) }),
     'S-CSCFName': () => ({ scscfName: subscription.assignment?.name ?? '' }),
     InitialFilterCriteria: () => ({
-      criteria: criteriaOf(policy, set).filter(({ server }) => canonicalIdentity(server) === canonicalIdentity(selector.serverName ?? '')),
+      criteria: criteriaOf(policy, set).filter(
+        ({ server }) => canonicalIdentity(server) === canonicalIdentity(selector.serverName ?? ''),
+      ),
     }),
     MSISDN: () => ({ msisdns: [...new Set(users.flatMap(({ msisdn }) => msisdn ?? []))] }),
     IMSI: () => ({ imsi: users[0]?.imsi }),
@@ -50,5 +68,7 @@ function identitiesOf(subscription: Subscription, set: StoredSet, which: Identit
   const all = new Set([set, ...usersOf(subscription, set).flatMap((user) => setsOf(subscription, user))]);
   const wanted = (each: StoredSet) =>
     which === 'ALL_IDENTITIES' || (which === 'REGISTERED_IDENTITIES' ? stateOf(each) === 'registered' : each === set);
-  return [...all].filter(wanted).flatMap(({ identities }) => identities.flatMap(({ uri, barred }) => (barred ? [] : uri)));
+  return [...all]
+    .filter(wanted)
+    .flatMap(({ identities }) => identities.flatMap(({ uri, barred }) => (barred ? [] : uri)));
 }

@@ -27,7 +27,9 @@ function open(file: string): Database.Database {
     // The file holds keys. SQLite gives its journal the same mode.
     closeSync(openSync(file, 'a', 0o600));
     const db = new Database(file);
-    db.exec('PRAGMA busy_timeout = 1000; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA cache_size = -32768');
+    db.exec(
+      'PRAGMA busy_timeout = 1000; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA cache_size = -32768',
+    );
     migrate(db, file);
     return db;
   } catch (error) {
@@ -72,7 +74,10 @@ export class SqliteStore implements Store {
     });
   }
 
-  replace<T extends { readonly subscriptions: readonly Subscription[] }>(keys: readonly string[], rebuild: (found: Subscription[]) => T): Promise<T> {
+  replace<T extends { readonly subscriptions: readonly Subscription[] }>(
+    keys: readonly string[],
+    rebuild: (found: Subscription[]) => T,
+  ): Promise<T> {
     return this.inGroup(() => {
       const found = (this.sql.findAll.all([JSON.stringify(keys)]) as Row[]).map(fromRow);
       const oldIds = JSON.stringify(found.map(({ id }) => id));

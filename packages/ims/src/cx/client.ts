@@ -1,10 +1,26 @@
-import type { AnswerOf, DiameterNode, RequestOptions, RequestOf } from '@reims/diameter';
+import type { AnswerOf, DiameterNode, RequestOf, RequestOptions } from '@reims/diameter';
 import { type FeatureList, featureLists, offers } from '../features.ts';
 import type { PrivateIdentity, PublicIdentity } from '../identity.ts';
 import type { AkaVector } from '../milenage.ts';
 import { type ImsSubscription, parseUserData } from '../profile/user-data.ts';
 import { XmlError } from '../xml.ts';
-import { type AssignmentType, type AuthorizationType, type CxResult, type DeregistrationCode, IMS_RESTORATION, LIA_PSI_DIRECT_ROUTING, LIR, MAR, PPR, RTR, SAR, SCHEMES, type ServerCapabilities, UAR, UAR_EMERGENCY } from './commands.ts';
+import {
+  type AssignmentType,
+  type AuthorizationType,
+  type CxResult,
+  type DeregistrationCode,
+  IMS_RESTORATION,
+  LIA_PSI_DIRECT_ROUTING,
+  LIR,
+  MAR,
+  PPR,
+  RTR,
+  SAR,
+  SCHEMES,
+  type ServerCapabilities,
+  UAR,
+  UAR_EMERGENCY,
+} from './commands.ts';
 import type { ScscfRestorationInfo } from './restoration-info.ts';
 
 export interface CxClientOptions {
@@ -102,12 +118,20 @@ export class CxClient {
   }
 
   async userAuthorization(
-    request: { impi: PrivateIdentity; impu: PublicIdentity; visitedNetwork: string; type?: AuthorizationType; emergency?: boolean },
+    request: {
+      impi: PrivateIdentity;
+      impu: PublicIdentity;
+      visitedNetwork: string;
+      type?: AuthorizationType;
+      emergency?: boolean;
+    },
     options?: RequestOptions,
   ): Promise<ServerAnswer> {
     const { impi, impu, visitedNetwork, type } = request;
     const flags = request.emergency ? UAR_EMERGENCY : undefined;
-    return this.serverAnswer(await this.node.request(UAR, { impi, impu, visitedNetwork, type, flags, features: this.features }, options));
+    return this.serverAnswer(
+      await this.node.request(UAR, { impi, impu, visitedNetwork, type, flags, features: this.features }, options),
+    );
   }
 
   /** `directRouting`: the name is an application server's. */
@@ -124,16 +148,20 @@ export class CxClient {
   /** Also rejects, with an XmlError, if the profile cannot be read. */
   async serverAssignment(request: AssignmentRequest, options?: RequestOptions): Promise<AssignmentAnswer> {
     const offered = this.options.restoration;
-    const answer = await this.node.request(SAR, {
-      impi: request.impi,
-      features: this.features,
-      impus: request.impu === undefined ? [] : [request.impu],
-      serverName: this.serverName,
-      type: request.type,
-      userDataAvailable: request.userDataAvailable ? 'USER_DATA_ALREADY_AVAILABLE' : 'USER_DATA_NOT_AVAILABLE',
-      restoration: offered ? request.restoration : undefined,
-      multipleRegistration: offered && request.multipleRegistration ? 'MULTIPLE_REGISTRATION' : undefined,
-    }, options);
+    const answer = await this.node.request(
+      SAR,
+      {
+        impi: request.impi,
+        features: this.features,
+        impus: request.impu === undefined ? [] : [request.impu],
+        serverName: this.serverName,
+        type: request.type,
+        userDataAvailable: request.userDataAvailable ? 'USER_DATA_ALREADY_AVAILABLE' : 'USER_DATA_NOT_AVAILABLE',
+        restoration: offered ? request.restoration : undefined,
+        multipleRegistration: offered && request.multipleRegistration ? 'MULTIPLE_REGISTRATION' : undefined,
+      },
+      options,
+    );
     return {
       result: answer.result,
       restorationSupported: this.agreed(answer),
@@ -145,7 +173,10 @@ export class CxClient {
     };
   }
 
-  async multimediaAuth({ impi, impu, scheme, count = 1, resync }: AuthRequest, options?: RequestOptions): Promise<AuthAnswer> {
+  async multimediaAuth(
+    { impi, impu, scheme, count = 1, resync }: AuthRequest,
+    options?: RequestOptions,
+  ): Promise<AuthAnswer> {
     const item = resync
       ? { scheme: scheme ?? SCHEMES.aka, authorization: Buffer.concat([resync.rand, resync.auts]) }
       : { scheme: scheme ?? SCHEMES.unknown };
@@ -173,7 +204,13 @@ export class CxClient {
   onPushProfile(handler: Handler<ProfilePush>): void {
     this.node.handle(PPR, async ({ impi, userData, item }) => {
       try {
-        return { result: await handler({ impi, profile: userData ? parseUserData(userData) : undefined, digest: item?.digest }) };
+        return {
+          result: await handler({
+            impi,
+            profile: userData ? parseUserData(userData) : undefined,
+            digest: item?.digest,
+          }),
+        };
       } catch (error) {
         if (!(error instanceof XmlError)) throw error;
         return { result: 'ERROR_NOT_SUPPORTED_USER_DATA', errorMessage: error.message };

@@ -30,7 +30,10 @@ const select = ({ impu, reference, serviceIndication, serverName, identitySet }:
   identitySets: identitySet === undefined ? [] : [identitySet],
 });
 
-const read = ({ result, userData }: { result: ShResult; userData?: string }): ShAnswer => ({ result, data: userData ? parseShData(userData) : {} });
+const read = ({ result, userData }: { result: ShResult; userData?: string }): ShAnswer => ({
+  result,
+  data: userData ? parseShData(userData) : {},
+});
 
 /** An application server's end of Sh. Each call resolves to the answer, whatever its result, and rejects if there is none. */
 export class ShClient {
@@ -40,14 +43,24 @@ export class ShClient {
     return read(await this.node.request(UDR, select(selection), options));
   }
 
-  async update({ impu, ...data }: RepositoryData & { readonly impu: PublicIdentity }, options?: RequestOptions): Promise<ShAnswer> {
+  async update(
+    { impu, ...data }: RepositoryData & { readonly impu: PublicIdentity },
+    options?: RequestOptions,
+  ): Promise<ShAnswer> {
     const userData = writeShData({ repository: [data] });
     return read(await this.node.request(PUR, { user: { impu }, reference: 'RepositoryData', userData }, options));
   }
 
   /** The answer holds the data as it is now. Repository data must exist before it can be subscribed to. */
-  async subscribe(selection: ShSelection & { readonly expiry?: Date }, options?: RequestOptions): Promise<ShAnswer & { readonly expiry: Date | undefined }> {
-    const answer = await this.node.request(SNR, { ...select(selection), type: 'SUBSCRIBE', sendData: 'USER_DATA_REQUESTED', expiry: selection.expiry }, options);
+  async subscribe(
+    selection: ShSelection & { readonly expiry?: Date },
+    options?: RequestOptions,
+  ): Promise<ShAnswer & { readonly expiry: Date | undefined }> {
+    const answer = await this.node.request(
+      SNR,
+      { ...select(selection), type: 'SUBSCRIBE', sendData: 'USER_DATA_REQUESTED', expiry: selection.expiry },
+      options,
+    );
     return { ...read(answer), expiry: answer.expiry };
   }
 
@@ -56,7 +69,9 @@ export class ShClient {
   }
 
   /** `impu` is the identity that the subscription named. */
-  onNotification(handler: (notification: { impu: PublicIdentity; data: ShData }) => ShResult | Promise<ShResult>): void {
+  onNotification(
+    handler: (notification: { impu: PublicIdentity; data: ShData }) => ShResult | Promise<ShResult>,
+  ): void {
     this.node.handle(PNR, async ({ user: { impu }, userData }) => {
       if (impu === undefined) return { result: 'ERROR_USER_UNKNOWN' };
       try {
