@@ -155,7 +155,7 @@ export class Peer {
     this.timer?.cancel();
     if (isOpen(this.state)) {
       this.connection = this.initiator ?? this.responder?.connection;
-      this.watchdog.connectionUp();
+      this.watchdog.connectionUp(this.state === 'I-Open');
       return;
     }
     if (this.state === 'Closed') {

@@ -39,7 +39,8 @@ export class Watchdog {
     this.tickMs = Math.ceil(Math.min(timers.probeMs, timers.suspectMs, timers.watchdogMs) / 2);
   }
 
-  connectionUp(): void {
+  /** @param initiator A responder's first DWR waits a tick: some clients lose one that shares a segment with the CEA. */
+  connectionUp(initiator: boolean): void {
     this.ticker = setInterval(() => this.tick(), this.tickMs);
     this.answers = 0;
     this.pending = false;
@@ -48,7 +49,7 @@ export class Watchdog {
       this.enter('OKAY');
     } else {
       this.state = 'REOPEN';
-      this.probe();
+      if (initiator) this.probe();
     }
   }
 
@@ -80,7 +81,9 @@ export class Watchdog {
   private tick(): void {
     this.silentMs += this.tickMs;
     this.owingMs = this.peer.owesAnswer() ? this.owingMs + this.tickMs : 0;
-    if (this.state !== 'OKAY') {
+    if (this.state === 'REOPEN' && !this.pending) {
+      this.probe();
+    } else if (this.state !== 'OKAY') {
       if (this.silentMs >= this.tw) this.peer.closeConnection();
     } else if (this.pending) {
       if (this.silentMs >= this.timers.suspectMs) this.enter('SUSPECT');
