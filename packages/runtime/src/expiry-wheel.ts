@@ -35,8 +35,14 @@ export class ExpiryWheel<Item> {
     const now = Math.floor(Date.now() / 1000);
     // If the clock was set back, new items must not wait for it to catch up.
     this.swept = Math.min(this.swept, now);
-    while (this.swept < now) {
-      for (const item of this.buckets.get(++this.swept) ?? []) {
+    // If it was set forward by years, the empty seconds must not be walked one by one.
+    const due =
+      now - this.swept > this.buckets.size
+        ? [...this.buckets.keys()].filter((second) => second <= now).sort((a, b) => a - b)
+        : Array.from({ length: now - this.swept }, (_, at) => this.swept + 1 + at);
+    this.swept = now;
+    for (const second of due) {
+      for (const item of this.buckets.get(second) ?? []) {
         this.delete(item);
         this.expire(item);
       }

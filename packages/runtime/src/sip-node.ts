@@ -41,7 +41,7 @@ export class SipNode {
   private readonly hops = new Map<string, Hop>();
   private readonly hosts = new Map<LabNode, string>();
   private readonly trusted: Set<string>;
-  private turn = 0;
+  private readonly turns = new Map<Role, number>();
 
   constructor(
     private readonly node: NodeContext,
@@ -70,8 +70,20 @@ export class SipNode {
       ...config.sip,
       name: node.self.fqdn,
       hosts: this.hops,
-      handler: { ...options.handler, request: (transaction) => this.receive(transaction) },
-      monitor: this.detector,
+      handler: {
+        request: (transaction) => this.receive(transaction),
+        ack: (request, source) => options.handler.ack?.(request, source),
+        keepAlive: (octets, source) => options.handler.keepAlive?.(octets, source),
+      },
+      monitor: {
+        isDead: (address) => this.detector.isDead(address),
+        asked: (address) => this.detector.asked(address),
+        heard: (address) => this.detector.heard(address),
+        // Any UA can name a closed port of a live node in a Route or a Contact.
+        disconnected: (address, refused, port) => {
+          if (port === this.hops.get(address)?.port) this.detector.disconnected(address, refused);
+        },
+      },
       isTrusted: (address) => this.trusted.has(address),
       tap: {
         get active() {
@@ -142,7 +154,9 @@ export class SipNode {
   /** The nodes of a role that are not known to be dead. Each call starts at the next one, which spreads the load. */
   livePeers(role: Role): LabNode[] {
     const live = nodesOf(this.node.config, role).filter((peer) => !this.detector.isDead(peer.address));
-    return live.concat(live.splice(0, this.turn++ % (live.length || 1)));
+    const turn = this.turns.get(role) ?? 0;
+    this.turns.set(role, turn + 1);
+    return live.concat(live.splice(0, turn % (live.length || 1)));
   }
 
   /** Tries the live nodes of a role in turn, until a request gets through to one. Undefined if none is left. */

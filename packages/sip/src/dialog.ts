@@ -38,7 +38,7 @@ export class Dialog implements DialogState {
     this.local = detach(state.local);
     this.remote = detach(state.remote);
     this.routeSet = state.routeSet.map(detach);
-    this.remoteTarget = state.remoteTarget;
+    this.remoteTarget = detach(state.remoteTarget);
     this.localSequence = state.localSequence;
     this.remoteSequence = state.remoteSequence;
     const tagOf = (party: string) => parseNameAddr(party).params.get('tag');

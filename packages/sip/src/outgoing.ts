@@ -35,6 +35,7 @@ const IGNORE: ClientUser = { response() {}, failed() {} };
 export class OutgoingRequest implements ClientUser {
   /** Never rejects. */
   readonly outcome: Promise<Outcome>;
+  private readonly request: SipRequest;
   private resolve: ((outcome: Outcome) => void) | undefined;
   private hops: Hop[] = [];
   private transaction: ClientTransaction | undefined;
@@ -44,14 +45,16 @@ export class OutgoingRequest implements ClientUser {
 
   constructor(
     private readonly stack: SipStack,
-    private readonly request: SipRequest,
+    request: SipRequest,
     private readonly options: SendOptions,
   ) {
     this.outcome = new Promise((resolve) => {
       this.resolve = resolve;
     });
+    // The caller may edit its request for another branch while this one waits for DNS or fails over.
+    this.request = options.flow ? request : request.clone();
     if (options.flow) this.sendOn(options.flow);
-    else stack.locate(request, (hops) => this.located(hops));
+    else stack.locate(this.request, (hops) => this.located(hops));
   }
 
   /** RFC 3261 9.1: the CANCEL waits for a provisional response. Only an INVITE is cancelled. */
@@ -108,7 +111,8 @@ export class OutgoingRequest implements ClientUser {
     const transaction = this.stack.startClient(request, branch, flow, this);
     this.transaction = transaction;
     const { silenceMs } = this.options;
-    if (silenceMs !== undefined) this.silence = setTimeout(() => transaction.fail('timeout', 'no response'), silenceMs);
+    if (silenceMs !== undefined)
+      this.silence = setTimeout(() => transaction.fail('timeout', 'no response'), silenceMs).unref();
   }
 
   private settle(outcome: Outcome): void {

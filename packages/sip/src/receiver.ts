@@ -43,10 +43,19 @@ export class Receiver {
     }
   }
 
+  keepAlive(octets: string, source: Flow): void {
+    try {
+      this.options.handler.keepAlive?.(octets, source);
+    } catch (error) {
+      this.report(error);
+    }
+  }
+
   private receiveResponse(response: SipResponse, source: Flow): void {
-    const transaction = this.clients.get(clientKey(response.via.params.get('branch') ?? '', response.cseq.method));
+    const { method } = response.cseq;
+    const transaction = this.clients.get(clientKey(response.via.params.get('branch') ?? '', method));
     // RFC 6026 7.3: a response with no transaction is never forwarded.
-    if (transaction) transaction.receive(response);
+    if (transaction?.request.method === method) transaction.receive(response);
     else this.options.onDrop?.('the response matches no transaction', source);
   }
 
@@ -76,7 +85,7 @@ export class Receiver {
   /** RFC 3261 9.2 and 16.10. Everything is forwarded statefully, so an unknown CANCEL has nothing downstream. */
   private cancel(cancel: ServerTransaction, invite: ServerTransaction | undefined): void {
     if (invite instanceof InviteServerTransaction) {
-      cancel.reply(200);
+      cancel.reply(200, { tag: invite.request.responseTag });
       invite.cancel(cancel.request);
     } else {
       this.stack.refuse(cancel, 481, 'no INVITE matches this CANCEL');
@@ -85,7 +94,8 @@ export class Receiver {
 
   private handle(transaction: ServerTransaction): void {
     try {
-      this.options.handler.request(transaction)?.catch((error) => this.handlerFailed(transaction, error));
+      const handling = this.options.handler.request(transaction);
+      if (handling instanceof Promise) handling.catch((error) => this.handlerFailed(transaction, error));
     } catch (error) {
       this.handlerFailed(transaction, error);
     }

@@ -10,7 +10,7 @@ export interface PeerMonitor {
   asked(address: string): void;
   heard(address: string): void;
   /** A connection that we opened has ended. `refused`: it never opened. */
-  disconnected(address: string, refused: boolean): void;
+  disconnected(address: string, refused: boolean, port: number): void;
 }
 
 export interface SipHandler {

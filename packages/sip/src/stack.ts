@@ -18,9 +18,9 @@ import {
 import { clientKey } from './transaction/matching.ts';
 import type { ServerTransaction } from './transaction/server.ts';
 import { type Timers, timersFrom } from './transaction/transaction.ts';
-import type { Flow, Hop } from './transport/flow.ts';
+import type { Flow, FlowUser, Hop } from './transport/flow.ts';
 import { Listener, type ListenOptions } from './transport/listener.ts';
-import { Locator } from './transport/locator.ts';
+import { type Family, Locator } from './transport/locator.ts';
 
 /** RFC 3261 18.1.1, less the Via that is still to be added. */
 const LARGEST_UDP_REQUEST = 1300 - 80;
@@ -31,6 +31,7 @@ export class SipStack {
   readonly timerCMs: number;
   readonly monitor: PeerMonitor | undefined;
   readonly listeners: Listener[] = [];
+  private readonly families: Family[] = [];
   private readonly locator: Locator;
   private readonly receiver: Receiver;
 
@@ -48,16 +49,18 @@ export class SipStack {
 
   /** Requests leave by the first listener of their address family, unless they are given a flow. */
   async listen(where: ListenOptions): Promise<Listener> {
-    const { tap, handler, onDrop, maxMessageBytes = 65_535, maxConnections = 20_000 } = this.options;
+    const { tap, onDrop, maxMessageBytes = 65_535, maxConnections = 20_000 } = this.options;
     const limits = { maxMessageBytes, maxConnections, connectMs: this.timers.t2, stalledMs: this.timers.timeout };
     const listener = await Listener.open(where, limits, {
       tap,
       message: (octets, flow) => this.receiver.receive(octets, flow),
-      keepAlive: (octets, flow) => handler.keepAlive?.(octets, flow),
+      keepAlive: (octets, flow) => this.receiver.keepAlive(octets, flow),
       dropped: (cause, flow) => onDrop?.(cause, flow),
-      disconnected: (flow, refused) => this.monitor?.disconnected(flow.address, refused),
+      disconnected: (flow, refused) => this.monitor?.disconnected(flow.address, refused, flow.port),
     });
     this.listeners.push(listener);
+    const family = listener.address.includes(':') ? 6 : 4;
+    if (!this.families.includes(family)) this.families.push(family);
     return listener;
   }
 
@@ -76,14 +79,16 @@ export class SipStack {
   /** Sends the ACK of a 2xx, which has no transaction. */
   sendAck(ack: SipRequest, flow?: Flow): void {
     if (flow) {
-      const copy = ack.clone();
-      this.addVia(copy, flow);
-      flow.send(copy.toString());
+      this.sendAckOn(ack, flow);
       return;
     }
-    this.locate(ack, ([hop]) => {
-      if (hop && !this.monitor?.isDead(hop.address)) this.sendAck(ack, this.listenerFor(hop.address).flowTo(hop));
-    });
+    const routed = ack.clone();
+    this.locate(routed, (hops) =>
+      this.sendAckThrough(
+        routed,
+        hops.filter((hop) => !this.monitor?.isDead(hop.address)),
+      ),
+    );
   }
 
   /** A failure response whose Warning header names the cause. */
@@ -121,9 +126,8 @@ export class SipStack {
       request.append('Route', `<${request.uri}>`);
       request.uri = parseNameAddr(request.shift('Route') ?? '').uri;
     }
-    const family = this.listeners[0]?.address.includes(':') ? 6 : 4;
     const large = () => request.toString().length > LARGEST_UDP_REQUEST;
-    const hops = isSipUri(target) ? this.locator.locate(target, family, large) : [];
+    const hops = isSipUri(target) ? this.locator.locate(target, this.families, large) : [];
     if (Array.isArray(hops)) found(hops);
     else hops.then(found).catch(this.options.onError);
   }
@@ -146,5 +150,20 @@ export class SipStack {
     clients.set(setup.key, transaction);
     this.monitor?.asked(flow.address);
     return transaction;
+  }
+
+  /** Nothing answers an ACK, so only a connection that fails to open sends it on to the next hop. */
+  private sendAckThrough(ack: SipRequest, [hop, ...others]: Hop[]): void {
+    if (!hop) return;
+    const flow = this.listenerFor(hop.address).flowTo(hop);
+    const user = others.length > 0 ? { flowFailed: () => this.sendAckThrough(ack, others) } : undefined;
+    this.sendAckOn(ack, flow, user);
+    if (user) setTimeout(() => flow.release(user), this.timers.t4).unref();
+  }
+
+  private sendAckOn(ack: SipRequest, flow: Flow, user?: FlowUser): void {
+    const copy = ack.clone();
+    this.addVia(copy, flow);
+    flow.send(copy.toString(), user);
   }
 }

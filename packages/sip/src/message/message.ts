@@ -1,5 +1,5 @@
 import { type NameAddr, parseNameAddr } from '../syntax/name-addr.ts';
-import { nextSeparator, SipSyntaxError, splitList } from '../syntax/text.ts';
+import { nextSeparator, SipSyntaxError, splitList, trimmed } from '../syntax/text.ts';
 import { parseVia, type Via } from '../syntax/via.ts';
 import { headerKey } from './header-names.ts';
 
@@ -19,7 +19,7 @@ export function checkedLine(line: string): string {
   return line;
 }
 
-const valueOfLine = (line: string): string => line.slice(line.indexOf(':') + 1).trim();
+const valueOfLine = (line: string): string => trimmed(line, line.indexOf(':') + 1);
 
 /**
  * Headers are kept as the lines that arrived, and are parsed only when asked for, so a forwarded message keeps its
@@ -58,14 +58,14 @@ export abstract class SipMessage {
   /** The items of a comma-separated header, across all its lines. */
   list(name: string): string[] {
     const items: string[] = [];
-    for (const value of this.getAll(name)) items.push(...splitList(value));
+    for (const value of this.getAll(name)) for (const item of splitList(value)) items.push(item);
     return items;
   }
 
   /** The first item of a comma-separated header. */
   first(name: string): string | undefined {
     const value = this.get(name);
-    return value?.slice(0, nextSeparator(value, ',')).trimEnd();
+    return value && trimmed(value, 0, nextSeparator(value, ','));
   }
 
   /** Whether a header such as Supported or Require names an option tag. */
@@ -124,7 +124,7 @@ export abstract class SipMessage {
     const end = nextSeparator(value, ',');
     if (end < value.length) this.lines[at] = `${name}: ${value.slice(end + 1).trimStart()}`;
     else this.removeAt(at);
-    return value.slice(0, end).trimEnd();
+    return trimmed(value, 0, end);
   }
 
   /** Appends another message's lines with these names, untouched and in their order. */

@@ -37,7 +37,7 @@ export function parseMessage(text: string): SipRequest | SipResponse {
   const lengthAt = keys.indexOf('Content-Length');
   if (lengthAt >= 0) {
     keys.splice(lengthAt, 1);
-    const digits = /:\s*(\d+)\s*$/.exec(lines.splice(lengthAt, 1).join())?.[1];
+    const digits = /^[^:]*:\s*(\d+)\s*$/.exec(lines.splice(lengthAt, 1).join())?.[1];
     if (digits === undefined || keys.includes('Content-Length')) fault ??= 'Content-Length is malformed or repeated';
     else if (Number(digits) > body.length) fault ??= 'the body is shorter than Content-Length';
     else body = body.slice(0, Number(digits));

@@ -9,7 +9,7 @@ export const MAX_FORWARDS = 70;
 const ECHOED = ['Via', 'From', 'To', 'Call-ID', 'CSeq'];
 
 export interface ResponseOptions {
-  /** The To tag, if the request has none. Default: a new one. */
+  /** The To tag, if the request has none. Default: that of the last response to this request, or a new one. */
   readonly tag?: string;
   readonly headers?: HeaderValues;
   /** Octets. Name its Content-Type among the headers. */
@@ -17,6 +17,8 @@ export interface ResponseOptions {
 }
 
 export class SipRequest extends SipMessage {
+  private ownTag: string | undefined;
+
   constructor(
     readonly method: string,
     public uri: string,
@@ -41,6 +43,12 @@ export class SipRequest extends SipMessage {
     return this.toTag !== undefined;
   }
 
+  /** The To tag that our responses add. They all have the same (RFC 3261 8.2.6.2). */
+  get responseTag(): string {
+    this.ownTag ??= randomId();
+    return this.ownTag;
+  }
+
   /** The URI of the first Route. */
   get route(): SipUri | undefined {
     const top = this.first('Route');
@@ -57,7 +65,8 @@ export class SipRequest extends SipMessage {
     // This must work for a request too malformed to parse, so the tag is looked for as text.
     const to = this.get('To');
     if (status > 100 && to !== undefined && !/;\s*tag\s*=/i.test(to.slice(to.lastIndexOf('>') + 1))) {
-      response.set('To', `${to};tag=${tag ?? randomId()}`);
+      this.ownTag = tag ?? this.ownTag;
+      response.set('To', `${to};tag=${this.responseTag}`);
     }
     if (status === 100) response.copyFrom(this, ['Timestamp']);
     return response.appendAll(headers);
@@ -65,9 +74,11 @@ export class SipRequest extends SipMessage {
 
   /** The CANCEL (RFC 3261 9.1), or the ACK of a failure (17.1.1.3), for this INVITE as it was sent. */
   companion(method: 'CANCEL' | 'ACK', to = this.get('To')): SipRequest {
+    // Timers call this, so it must not throw, even for a trusted peer's request that nobody has checked.
+    const sequence = Number.parseInt(this.get('CSeq') ?? '', 10);
     return new SipRequest(method, this.uri)
       .appendAll({ Via: this.first('Via'), 'Max-Forwards': MAX_FORWARDS, To: to })
       .copyFrom(this, ['Route', 'From', 'Call-ID'])
-      .append('CSeq', `${this.cseq.number} ${method}`);
+      .append('CSeq', `${sequence} ${method}`);
   }
 }

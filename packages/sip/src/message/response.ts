@@ -1,4 +1,4 @@
-import { SipMessage } from './message.ts';
+import { checkedLine, SipMessage } from './message.ts';
 import { reasonPhrase } from './reasons.ts';
 
 export class SipResponse extends SipMessage {
@@ -13,7 +13,7 @@ export class SipResponse extends SipMessage {
   }
 
   get startLine(): string {
-    return `SIP/2.0 ${this.status} ${this.reason}`;
+    return checkedLine(`SIP/2.0 ${this.status} ${this.reason}`);
   }
 
   get ok(): boolean {

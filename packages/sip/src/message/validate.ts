@@ -1,8 +1,9 @@
 import { parseNameAddr } from '../syntax/name-addr.ts';
 import { SipSyntaxError } from '../syntax/text.ts';
-import { isSipUri, parseUri } from '../syntax/uri.ts';
+import { parseUri } from '../syntax/uri.ts';
 import { parseVia } from '../syntax/via.ts';
 import type { SipMessage } from './message.ts';
+import { MAX_HEADERS } from './parse.ts';
 import type { SipRequest } from './request.ts';
 
 const REQUIRED = ['From', 'To', 'Call-ID', 'CSeq'];
@@ -17,8 +18,15 @@ export function validateRequest(request: SipRequest): void {
     throw new SipSyntaxError('Max-Forwards is malformed or repeated');
   }
   const uri = parseUri(request.uri);
-  if (uri.scheme === 'other') throw new SipSyntaxError('the Request-URI must be sip: or tel:', 416);
-  if (isSipUri(uri) && uri.headers !== undefined) throw new SipSyntaxError('the Request-URI has headers');
+  if (uri.scheme !== 'sip' && uri.scheme !== 'tel')
+    throw new SipSyntaxError('the Request-URI must be sip: or tel:', 416);
+  if (uri.scheme === 'sip' && uri.headers !== undefined) throw new SipSyntaxError('the Request-URI has headers');
+}
+
+function boundedList(message: SipMessage, name: string): string[] {
+  const items = message.list(name);
+  if (items.length > MAX_HEADERS) throw new SipSyntaxError(`${name} has more than ${MAX_HEADERS} values`);
+  return items;
 }
 
 export function validateHeaders(message: SipMessage): void {
@@ -27,10 +35,11 @@ export function validateHeaders(message: SipMessage): void {
     if (values.length > 1) throw new SipSyntaxError(`${name} is repeated`);
     if (!values[0]) throw new SipSyntaxError(`${name} is missing`);
   }
-  for (const via of message.list('Via')) parseVia(via);
+  for (const via of boundedList(message, 'Via')) parseVia(via);
   parseUri(message.from.uri);
   parseUri(message.to.uri);
   for (const name of ADDRESS_LISTS) {
-    for (const item of message.list(name)) if (item !== '*' || name !== 'Contact') parseUri(parseNameAddr(item).uri);
+    for (const item of boundedList(message, name))
+      if (item !== '*' || name !== 'Contact') parseUri(parseNameAddr(item).uri);
   }
 }

@@ -19,6 +19,8 @@ export type BranchOptions = SendOptions;
 export class ProxyContext {
   readonly request: SipRequest;
   private readonly branches = new Set<OutgoingRequest>();
+  /** RFC 3261 16.7 step 5: after a 6xx in a fork, no branch is started. */
+  private declined = false;
 
   /** RFC 3261 16.3. Returns undefined if it has refused the request. */
   static open(
@@ -53,7 +55,7 @@ export class ProxyContext {
 
   /** Tries one branch. What to do with its final response is the caller's choice. */
   async attempt(request: SipRequest, options: BranchOptions = {}): Promise<Outcome> {
-    if (this.over) return { response: this.request.response(487), progressed: false };
+    if (this.over || this.declined) return { response: this.request.response(487), progressed: false };
     const invite = request.method === 'INVITE';
     const branch = this.stack.send(request, {
       ...options,
@@ -93,7 +95,10 @@ export class ProxyContext {
       branches.map(async (branch) => {
         const response = await branch;
         if (response.ok) this.finish(response);
-        if (response.status >= 600) this.cancelBranches([]);
+        if (response.status >= 600) {
+          this.declined = true;
+          this.cancelBranches([]);
+        }
         return response;
       }),
     );
@@ -112,6 +117,7 @@ export class ProxyContext {
 
   refuse(status: number, cause: string, headers?: HeaderValues): void {
     this.stack.refuse(this.transaction, status, cause, headers);
+    this.cancelBranches([]);
   }
 
   private relay(response: SipResponse): void {

@@ -1,4 +1,4 @@
-import { closingQuote, formatParams, type Params, parseParams, SipSyntaxError } from './text.ts';
+import { closingQuote, formatParams, type Params, parseParams, SipSyntaxError, trimmed } from './text.ts';
 
 /** The value of From, To, Contact, Route, Path and their kin. */
 export interface NameAddr {
@@ -25,7 +25,7 @@ export function parseNameAddr(text: string): NameAddr {
   if (open > 0 && !UNQUOTED_DISPLAY.test(text.slice(quoted, open))) {
     throw new SipSyntaxError('a display name needs quotes');
   }
-  const display = text.slice(0, open).trimEnd();
+  const display = trimmed(text, 0, open);
   return { display, uri: text.slice(open + 1, close), params: trailingParams(text.slice(close + 1)) };
 }
 

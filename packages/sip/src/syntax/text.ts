@@ -24,6 +24,15 @@ const QUOTE = 34;
 const BACKSLASH = 92;
 const LESS = 60;
 
+const isBlank = (code: number): boolean => code === 32 || code === 9;
+
+/** A slice without spaces and tabs at its ends. `trim` would also take 0xA0, the last octet of a letter such as à. */
+export function trimmed(text: string, from = 0, to = text.length): string {
+  while (from < to && isBlank(text.charCodeAt(from))) from++;
+  while (to > from && isBlank(text.charCodeAt(to - 1))) to--;
+  return text.slice(from, to);
+}
+
 /** The index of the quote that closes the one at `open`. */
 export function closingQuote(text: string, open: number): number {
   for (let at = open + 1; at < text.length; at++) {
@@ -54,7 +63,7 @@ export function splitList(text: string, separator: ',' | ';' = ','): string[] {
   const items: string[] = [];
   for (let from = 0; text !== '' && from <= text.length; ) {
     const end = nextSeparator(text, separator, from);
-    items.push(text.slice(from, end).trim());
+    items.push(trimmed(text, from, end));
     from = end + 1;
   }
   return items;
@@ -76,7 +85,11 @@ export function parseParams(text: string, separator: ',' | ';' = ';'): Params {
     const equals = item.indexOf('=');
     const name = (equals < 0 ? item : item.slice(0, equals).trimEnd()).toLowerCase();
     if (name === '') throw new SipSyntaxError('a parameter has no name');
-    params.set(name, equals < 0 ? '' : item.slice(equals + 1).trimStart());
+    const value = equals < 0 ? '' : trimmed(item, equals + 1);
+    if (value.charCodeAt(0) === QUOTE && closingQuote(value, 0) !== value.length - 1) {
+      throw new SipSyntaxError('stray text follows a quoted string');
+    }
+    params.set(name, value);
   }
   return params;
 }

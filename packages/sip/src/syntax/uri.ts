@@ -1,8 +1,8 @@
-import { isIPv6 } from 'node:net';
+import { isIPv6, SocketAddress } from 'node:net';
 import { formatParams, type Params, parseParams, SipSyntaxError } from './text.ts';
 
 export interface HostPort {
-  /** In lower case; an IPv6 address has no brackets. */
+  /** In lower case; an IPv6 address has no brackets, and is in its shortest form (RFC 5952). */
   readonly host: string;
   readonly port: number | undefined;
 }
@@ -33,9 +33,11 @@ export type Uri = SipUri | TelUri | OtherUri;
 const ABSOLUTE_URI = /^[a-z][a-z\d+.-]*:[!#-;=?-~]+$/i;
 const HOST_PORT = /^(?:([\w.-]+)|\[([\da-f:.]+)\])(?:\s*:\s*(\d{1,5}))?$/i;
 
+const shortestIPv6 = (address: string): string => new SocketAddress({ address, family: 'ipv6' }).address;
+
 export function parseHostPort(text: string): HostPort {
   const [, name, ipv6, digits] = HOST_PORT.exec(text) ?? [];
-  const host = name ?? (ipv6 !== undefined && isIPv6(ipv6) ? ipv6 : undefined);
+  const host = name ?? (ipv6 !== undefined && isIPv6(ipv6) ? shortestIPv6(ipv6) : undefined);
   const port = digits === undefined ? undefined : Number(digits);
   if (host === undefined) throw new SipSyntaxError('a host is malformed');
   if (port === 0 || (port ?? 0) > 65535) throw new SipSyntaxError('a port is out of range');
@@ -107,6 +109,18 @@ export function withUriParam(text: string, name: string, value: string | undefin
 export const unescapeUri = (text: string): string =>
   text.replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
 
+/** An escape equals its character, unless that is a reserved one (RFC 3261 19.1.4). */
+const canonical = (text: string): string =>
+  text.replace(/%[\da-f]{2}/gi, (escaped) => {
+    const character = unescapeUri(escaped);
+    return ';/?:@&=+$,%'.includes(character) ? escaped.toUpperCase() : character;
+  });
+
+const plain = (text: string): string => canonical(text).toLowerCase();
+
+const plainParams = ({ params }: SipUri | TelUri): Params =>
+  new Map(Array.from(params, ([name, value]) => [plain(name), plain(value)]));
+
 /** Parameters that make two URIs differ even when only one of them has it. */
 const SIGNIFICANT = ['user', 'ttl', 'method', 'maddr', 'transport'];
 
@@ -116,20 +130,21 @@ export function sameUri(left: string, right: string): boolean {
   const a = parseUri(left);
   const b = parseUri(right);
   if (a.scheme === 'other' || b.scheme === 'other') return false;
-  const plain = (text: string | undefined) => (text === undefined ? undefined : unescapeUri(text).toLowerCase());
-  const agree = (name: string) => plain(a.params.get(name)) === plain(b.params.get(name));
+  const ours = plainParams(a);
+  const theirs = plainParams(b);
+  const agree = (name: string) => ours.get(name) === theirs.get(name);
   if (a.scheme === 'tel' || b.scheme === 'tel') {
     const sameNumber = a.scheme === 'tel' && b.scheme === 'tel' && plain(a.number) === plain(b.number);
-    return sameNumber && [...a.params.keys(), ...b.params.keys()].every(agree);
+    return sameNumber && [...ours.keys(), ...theirs.keys()].every(agree);
   }
-  const headers = (uri: SipUri) => plain(uri.headers?.split('&').sort().join('&'));
+  const headers = (uri: SipUri) => uri.headers?.split('&').map(plain).sort().join('&');
   return (
     a.scheme === b.scheme &&
     a.host === b.host &&
     a.port === b.port &&
-    unescapeUri(a.user ?? '') === unescapeUri(b.user ?? '') &&
+    canonical(a.user ?? '') === canonical(b.user ?? '') &&
     headers(a) === headers(b) &&
     SIGNIFICANT.every(agree) &&
-    [...a.params.keys()].every((name) => !b.params.has(name) || agree(name))
+    [...ours.keys()].every((name) => !theirs.has(name) || agree(name))
   );
 }

@@ -55,7 +55,7 @@ export abstract class ServerTransaction extends Transaction {
     this.transmit(octets);
   }
 
-  private transmit(octets: string): void {
+  protected transmit(octets: string): void {
     const { source, returnPort: port } = this;
     const direct = this.reliable ? !source.closed : source.port === port;
     (direct ? source : source.listener.flowTo({ transport: source.transport, address: source.address, port })).send(
@@ -78,7 +78,7 @@ export class InviteServerTransaction extends ServerTransaction {
   respond(response: SipResponse): void {
     if (this.answered) {
       // RFC 3261 16.7 step 10: every 2xx goes upstream, even after another final response.
-      if (response.ok) this.send(response, false);
+      if (response.ok) this.transmit(response.toString());
       return;
     }
     this.stopTimers();

@@ -61,8 +61,8 @@ export class Connection implements Flow {
 
   close(cause: string): void {
     if (this.closed) return;
-    if (this.open) this.flush();
     this.closed = true;
+    if (this.open) this.write();
     this.clearStall();
     this.socket.destroy();
     this.listener.forget(this);
@@ -80,11 +80,15 @@ export class Connection implements Flow {
   }
 
   private flush(): void {
-    if (this.closed || this.unsent.length === 0) return;
-    const octets = this.unsent.join('');
-    this.unsent = [];
-    this.socket.write(octets, 'latin1');
+    if (this.closed) return;
+    this.write();
     if (this.socket.writableLength > MAX_UNSENT_BYTES) this.close('the peer does not read');
+  }
+
+  private write(): void {
+    if (this.unsent.length === 0) return;
+    this.socket.write(this.unsent.join(''), 'latin1');
+    this.unsent = [];
   }
 
   private read(chunk: Buffer): void {

@@ -15,6 +15,8 @@ export class Framer {
   private buffered = '';
   /** The length of the message at the head of the buffer, once its headers are in. */
   private awaited = 0;
+  /** The buffer's last three octets, where the empty line may have begun. */
+  private tail = '';
   private lineEnds = 0;
 
   constructor(
@@ -34,6 +36,12 @@ export class Framer {
 
   push(chunk: string): void {
     const text = this.buffered + chunk;
+    // Reading the buffer again for each chunk would make a message that trickles in cost the square of its length.
+    if (this.tail.length === 3 && this.staysPartial(text.length, chunk)) {
+      this.buffered = text;
+      this.tail = (this.tail + chunk).slice(-3);
+      return;
+    }
     let at = 0;
     while (at < text.length && text.length - at >= this.awaited) {
       if (text.startsWith('\r\n', at)) {
@@ -51,6 +59,12 @@ export class Framer {
       this.sink.message(message);
     }
     this.buffered = text.slice(at);
+    this.tail = this.buffered.slice(-3);
+  }
+
+  private staysPartial(length: number, chunk: string): boolean {
+    if (this.awaited > 0) return length < this.awaited;
+    return length <= this.maxBytes && !(this.tail + chunk).includes('\r\n\r\n');
   }
 
   private measure(text: string, start: number): number {

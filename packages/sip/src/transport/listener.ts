@@ -14,6 +14,7 @@ export interface ListenOptions extends Endpoint {
 /** Room for a burst of a few thousand messages. The kernel caps it at its own maximum. */
 const RECEIVE_BUFFER_BYTES = 8 << 20;
 const EPHEMERAL_PORT_TRIES = 20;
+const TCP_OPTIONS = { noDelay: true, keepAlive: true, keepAliveInitialDelay: 120_000 };
 
 /** One address and port, on UDP and TCP. Outgoing connections bind the same address. */
 export class Listener implements Endpoint {
@@ -29,7 +30,7 @@ export class Listener implements Endpoint {
   static async open(options: ListenOptions, limits: TransportLimits, events: TransportEvents): Promise<Listener> {
     const family = isIPv6(options.address) ? 6 : 4;
     for (let tries = 1; ; tries++) {
-      const tcp = createServer({ noDelay: true, keepAlive: true, keepAliveInitialDelay: 120_000 });
+      const tcp = createServer(TCP_OPTIONS);
       // Only addresses are ever sent to, so the default lookup, and the tick that it costs, is skipped.
       const udp = createSocket({ type: `udp${family}`, lookup: (address, _, done) => done(null, address, family) });
       try {
@@ -118,7 +119,7 @@ export class Listener implements Endpoint {
   }
 
   private connect({ address, port }: Hop): Connection {
-    const socket = connect({ host: address, port, localAddress: this.address, noDelay: true });
+    const socket = connect({ host: address, port, localAddress: this.address, ...TCP_OPTIONS });
     return this.adopt(socket, { address, port }, true);
   }
 

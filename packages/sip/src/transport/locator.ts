@@ -10,6 +10,8 @@ export const SIP_PORT = 5060;
 const MAX_HOPS = 16;
 const NAPTR_SERVICES: Record<string, Transport> = { 'SIP+D2U': 'udp', 'SIP+D2T': 'tcp' };
 
+export type Family = 4 | 6;
+
 export interface LocatorOptions {
   /** Hosts that need no DNS. An entry gives the port and transport that a URI leaves open. */
   readonly hosts?: ReadonlyMap<string, Hop>;
@@ -27,17 +29,22 @@ export class Locator {
 
   /**
    * Answers at once when DNS is not needed. No hop is found for TLS or SCTP.
+   * @param families Those that we listen on, the preferred one first.
    * @param isLarge Whether the request is too big for UDP (RFC 3261 18.1.1), so TCP is tried first where nothing chose.
    */
-  locate(uri: SipUri, family: 4 | 6, isLarge: () => boolean): Hop[] | Promise<Hop[]> {
+  locate(uri: SipUri, families: readonly Family[], isLarge: () => boolean): Hop[] | Promise<Hop[]> {
     const transport = uri.params.get('transport')?.toLowerCase();
     if (uri.scheme === 'sips' || (transport !== undefined && transport !== 'udp' && transport !== 'tcp')) return [];
-    const host = uri.params.get('maddr')?.replace(/^\[|\]$/g, '') ?? uri.host;
+    const host =
+      uri.params
+        .get('maddr')
+        ?.replace(/^\[|\]$/g, '')
+        .toLowerCase() || uri.host;
     const known = this.options.hosts?.get(host);
     if (known)
       return [{ transport: transport ?? known.transport, address: known.address, port: uri.port ?? known.port }];
 
-    const large = isLarge();
+    const large = transport === undefined && isLarge();
     const transports: Transport[] = transport ? [transport] : large ? ['tcp', 'udp'] : ['udp'];
     const direct = (addresses: string[]) =>
       addresses.flatMap((address) =>
@@ -45,8 +52,8 @@ export class Locator {
       );
     if (isIP(host)) return direct([host]);
     return (async () => {
-      const served = uri.port === undefined ? await this.byService(host, transport, family, large) : undefined;
-      return (served ?? direct(await this.addresses(host, family))).slice(0, MAX_HOPS);
+      const served = uri.port === undefined ? await this.byService(host, transport, families, large) : undefined;
+      return (served ?? direct(await this.addresses(host, families))).slice(0, MAX_HOPS);
     })();
   }
 
@@ -55,7 +62,7 @@ export class Locator {
   }
 
   /** Undefined if the domain has no SRV record. */
-  private async byService(host: string, given: Transport | undefined, family: 4 | 6, large: boolean) {
+  private async byService(host: string, given: Transport | undefined, families: readonly Family[], large: boolean) {
     let services = given ? [] : await this.naptrServices(host);
     if (services.length === 0) {
       const transports: Transport[] = given ? [given] : ['udp', 'tcp'];
@@ -71,7 +78,7 @@ export class Locator {
       .filter(({ name, port }) => name !== '' && port !== 0)
       .slice(0, MAX_HOPS)
       .map(async ({ transport, name, port }) =>
-        (await this.addresses(name, family)).map((address): Hop => ({ transport, address, port })),
+        (await this.addresses(name, families)).map((address): Hop => ({ transport, address, port })),
       );
     return (await Promise.all(hops)).flat();
   }
@@ -86,13 +93,15 @@ export class Locator {
       });
   }
 
-  private async addresses(host: string, family: 4 | 6): Promise<string[]> {
+  private async addresses(host: string, families: readonly Family[]): Promise<string[]> {
     const known = this.options.hosts?.get(host);
     if (known) return [known.address];
-    const found = this.options.dnsServers?.length
-      ? this.resolver[`resolve${family}`](host)
-      : lookup(host, { family, all: true }).then((entries) => entries.map((entry) => entry.address));
-    return found.catch(() => []);
+    const found = families.map((family) =>
+      this.options.dnsServers?.length
+        ? this.resolver[`resolve${family}`](host)
+        : lookup(host, { family, all: true }).then((entries) => entries.map((entry) => entry.address)),
+    );
+    return (await Promise.all(found.map((addresses) => addresses.catch(() => [])))).flat();
   }
 }
 
