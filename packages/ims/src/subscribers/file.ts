@@ -3,7 +3,7 @@ import { stringify } from 'csv-stringify/sync';
 import { type Entry, isPsi, parseEntries, parseEntry, SubscriberError } from './record.ts';
 
 const USUAL_COLUMNS = ['imsi', 'msisdn', 'password', 'k', 'op', 'opc', 'amf', 'sqn', 'impi', 'impu'];
-const JSON_COLUMNS = ['sets', 'criteria', 'capabilities'];
+const JSON_COLUMNS = ['sets', 'extraSets', 'criteria', 'capabilities'];
 const COLUMNS = [...USUAL_COLUMNS, ...JSON_COLUMNS, 'psi', 'applicationServer'];
 /** A spreadsheet would run such a cell as a formula, so it is written with one more apostrophe in front. */
 const FORMULA = /^'*[=+\-@\t\r]/;
@@ -20,7 +20,7 @@ export function readSubscriberCsv(text: string): Entry[] {
   const [header, ...rows] = splitRows(text);
   if (!header) throw new SubscriberError('the file is empty: expected a header row such as imsi,msisdn,password');
   const columns = readHeader(header);
-  return rows.map(({ line, cells }) => {
+  const entries = rows.map(({ line, cells }) => {
     const place = (field: string) => `row ${line}${field && `, column ${field}`}`;
     const input: Record<string, unknown> = {};
     cells.forEach((cell, index) => {
@@ -31,6 +31,34 @@ export function readSubscriberCsv(text: string): Entry[] {
     });
     return parseEntry(input, place);
   });
+  return shareRepeatedImpus(entries);
+}
+
+/** A public identity is in one set only, so those that the same rows give become a set that these rows share. */
+function shareRepeatedImpus(entries: Entry[]): Entry[] {
+  const rowsOf = new Map<string, number[]>();
+  entries.forEach((entry, row) => {
+    for (const uri of new Set(isPsi(entry) ? [] : entry.impu))
+      rowsOf
+        .set(uri, rowsOf.get(uri) ?? [])
+        .get(uri)
+        ?.push(row);
+  });
+  const sets = new Map<string, { rows: number[]; identities: { uri: string }[] }>();
+  for (const [uri, rows] of rowsOf) {
+    if (rows.length === 1) continue;
+    const set = sets.get(rows.join()) ?? { rows, identities: [] };
+    set.identities.push({ uri });
+    sets.set(rows.join(), set);
+  }
+  for (const { rows, identities } of sets.values()) {
+    for (const entry of rows.map((row) => entries[row])) {
+      if (!entry || isPsi(entry)) continue;
+      entry.impu = entry.impu?.filter((uri) => rowsOf.get(uri)?.length === 1);
+      entry.extraSets = [...(entry.extraSets ?? []), { identities }];
+    }
+  }
+  return entries;
 }
 
 export function writeSubscriberCsv(entries: readonly Entry[]): string {

@@ -62,6 +62,8 @@ export const subscriberSchema = z
     criteria: filterCriteriaSchema.optional(),
     /** Implicit registration sets, in place of the default one. Subscribers that list the same set share it. */
     sets: z.array(registrationSet).min(1).max(16).optional(),
+    /** Sets to put after the default one. */
+    extraSets: z.array(registrationSet).min(1).max(15).optional(),
     capabilities: capabilities.optional(),
   })
   .check(({ value, issues }) => {
@@ -69,13 +71,13 @@ export const subscriberSchema = z
       issues.push({ code: 'custom', path: [field], message, input: '' });
     const operatorKeys = [value.op, value.opc].filter(Boolean).length;
     if (!value.imsi && !value.impi) fault('imsi', 'expected an IMSI, or an impi');
-    if (!value.imsi && !value.msisdn && !value.impu?.length && !value.sets)
+    if (!value.imsi && !value.msisdn && !value.impu?.length && !value.sets && !value.extraSets)
       fault('msisdn', 'expected an MSISDN, or an impu');
     if (!value.password && !value.k) fault('password', 'expected a password, or k with op or opc');
     if (value.password && value.k) fault('k', 'expected a password or k, not both');
     if (value.k && operatorKeys !== 1) fault('opc', 'expected exactly one of op and opc with k');
     if (!value.k && operatorKeys > 0) fault('k', 'expected k with op or opc');
-    if (value.impu && value.sets) fault('impu', 'expected impu or sets, not both');
+    if (value.sets && (value.impu || value.extraSets)) fault('sets', 'expected no impu or extraSets beside sets');
   });
 
 /** A public service identity: routed straight to `applicationServer`, or else served by an S-CSCF with `criteria`. */
@@ -99,7 +101,7 @@ export type RegistrationSet = z.output<typeof registrationSet>;
 export type Capabilities = z.output<typeof capabilities>;
 
 /** A subscriber whose identities are all spelt out. */
-export interface CompleteSubscriber extends Omit<Subscriber, 'impu' | 'criteria'> {
+export interface CompleteSubscriber extends Omit<Subscriber, 'impu' | 'criteria' | 'extraSets'> {
   impi: PrivateIdentity;
   sets: RegistrationSet[];
 }
@@ -132,12 +134,12 @@ export function defaultIdentities(
 }
 
 export function completeSubscriber(
-  { impu = [], criteria, ...subscriber }: Subscriber,
+  { impu = [], extraSets = [], criteria, ...subscriber }: Subscriber,
   domain: string,
 ): CompleteSubscriber {
-  const sets: RegistrationSet[] = subscriber.sets ?? [
-    { identities: [...new Set([...impu, ...defaultIdentities(subscriber, domain)])].map((uri) => ({ uri })) },
-  ];
+  const identities = [...new Set([...impu, ...defaultIdentities(subscriber, domain)])].map((uri) => ({ uri }));
+  const sets: RegistrationSet[] =
+    subscriber.sets ?? (identities.length > 0 ? [{ identities }, ...extraSets] : extraSets);
   return {
     ...subscriber,
     impi: subscriber.impi ?? `${subscriber.imsi}@${domain}`,
