@@ -73,6 +73,8 @@ export class FailureDetector extends EventEmitter<{
     if (!peer || peer.state === 'dead') return;
     if (refused) this.declareDead(address, peer, 'it refuses connections');
     else if (peer.sinceProbeMs > 0) this.sendProbe(address, peer);
+    // It was probed in this very tick. Owing an answer, it gets the next probe after suspectMs.
+    else this.asked(address);
   }
 
   stop(): void {

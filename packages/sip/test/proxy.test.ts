@@ -172,7 +172,7 @@ describe('a procedure', () => {
 
   test('that refuses the request cancels the branch that rings', async () => {
     const { caller, callee, context } = await opened();
-    context.forward();
+    void context.forward();
     const leg = await callee.gets('INVITE');
     leg.reply(180);
     await caller.gets(180);
