@@ -1,5 +1,6 @@
 export * from './applications.ts';
 export * as cxAvps from './cx/avps.ts';
+export * from './cx/client.ts';
 export * from './cx/commands.ts';
 export * from './cx/restoration-info.ts';
 export * from './features.ts';
@@ -15,6 +16,7 @@ export * from './profile/user-data.ts';
 export * from './rx/commands.ts';
 export * from './s6a/commands.ts';
 export * from './s9/commands.ts';
+export * from './sh/client.ts';
 export * from './sh/commands.ts';
 export * from './sh/sh-data.ts';
 export * from './sip/gruu.ts';

@@ -1,4 +1,13 @@
-import { type Access, FIRST_EBI, Ids, type NasHeader, type Retry, Turns, type UdpAddress, type Uplink } from '@reims/epc';
+import {
+  type Access,
+  FIRST_EBI,
+  Ids,
+  type NasHeader,
+  type Retry,
+  Turns,
+  type UdpAddress,
+  type Uplink,
+} from '@reims/epc';
 import type { Gateway } from './gateways/gateway.ts';
 
 /** The PGW's end of a PDN connection. */

@@ -21,10 +21,15 @@ export const connectToHss = (node: NodeContext): Promise<DiameterNode> =>
   startDiameter(node, { applications: [S6A], connectTo: ['hss'] });
 
 /** TS 23.380 5.4.2.3. */
-const ownFeatures = ({ config }: NodeContext) => (config.restoration.hssBased ? featureLists(S6A_PCSCF_RESTORATION) : []);
+const ownFeatures = ({ config }: NodeContext) =>
+  config.restoration.hssBased ? featureLists(S6A_PCSCF_RESTORATION) : [];
 
 /** On S6a for a UE on E-UTRAN, on S6d for one on UTRAN. */
-export async function updateLocation(node: NodeContext, diameter: DiameterNode, ue: Ue): ReturnType<Mme['updateLocation']> {
+export async function updateLocation(
+  node: NodeContext,
+  diameter: DiameterNode,
+  ue: Ue,
+): ReturnType<Mme['updateLocation']> {
   const asMme = ue.access === 'eutran';
   try {
     const { result } = await diameter.request(ULR, {
@@ -36,7 +41,9 @@ export async function updateLocation(node: NodeContext, diameter: DiameterNode, 
     });
     if (result === 'SUCCESS') return 'accepted';
     node.log.info({ imsi: ue.imsi, result }, 'the HSS refused a location update');
-    return result === 'ERROR_USER_UNKNOWN' || result === 'ERROR_UNKNOWN_EPS_SUBSCRIPTION' ? 'notAllowed' : 'networkFailure';
+    return result === 'ERROR_USER_UNKNOWN' || result === 'ERROR_UNKNOWN_EPS_SUBSCRIPTION'
+      ? 'notAllowed'
+      : 'networkFailure';
   } catch (error) {
     if (!(error instanceof DiameterFailure)) throw error;
     node.log.warn({ imsi: ue.imsi }, error.message);
@@ -68,5 +75,7 @@ export function serveS6a(mme: Mme, diameter: DiameterNode): void {
 
 /** TS 23.401 5.3.8.4. */
 function withdraw(mme: Mme, ue: Ue): Promise<void> {
-  return ue.turns.take(async () => ((await mme.radio.page(ue)) === 'reached' ? detach(mme, ue, false) : forget(mme, ue)));
+  return ue.turns.take(async () =>
+    (await mme.radio.page(ue)) === 'reached' ? detach(mme, ue, false) : forget(mme, ue),
+  );
 }

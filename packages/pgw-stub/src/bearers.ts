@@ -42,11 +42,17 @@ export async function alignBearers(pgw: Pgw, session: Session): Promise<void> {
 }
 
 /** Creates or changes the bearer of one QCI, and gives its identity if it now suits the rules. */
-async function provide(pgw: Pgw, session: Session, qci: number, rules: readonly PccRule[]): Promise<number | undefined> {
+async function provide(
+  pgw: Pgw,
+  session: Session,
+  qci: number,
+  rules: readonly PccRule[],
+): Promise<number | undefined> {
   const { gtpv2 } = pgw.epc;
   const wanted = shapeOf(qci, rules);
   const bearer = session.bearers.get(qci);
-  if (qci < 1 || qci > LARGEST_QCI || wanted.tft.length === 0 || wanted.tft.length > MAX_PACKET_FILTERS) return undefined;
+  if (qci < 1 || qci > LARGEST_QCI || wanted.tft.length === 0 || wanted.tft.length > MAX_PACKET_FILTERS)
+    return undefined;
   if (bearer && isDeepStrictEqual(wanted, shapeOf(qci, bearer.rules))) return bearer.ebi;
 
   const result = await towardsUe(pgw, session, async () => {
@@ -89,7 +95,10 @@ function filtersOf(rules: readonly PccRule[]): PacketFilter[] {
     const ends = { protocol, remoteAddress: remote.address, remotePort: remote.port, localPort: ue.port };
     const key = Object.values(ends).join();
     const direction = way === 'UPLINK' ? 'uplink' : way === 'DOWNLINK' ? 'downlink' : 'both';
-    filters.set(key, { ...ends, direction: (filters.get(key)?.direction ?? direction) === direction ? direction : 'both' });
+    filters.set(key, {
+      ...ends,
+      direction: (filters.get(key)?.direction ?? direction) === direction ? direction : 'both',
+    });
   }
   return [...filters.values()];
 }

@@ -24,7 +24,10 @@ const SIGNALLING_QCI = 5;
 const BEST_EFFORT_QCI = 9;
 
 /** Opens a PDN connection, in place of any that the UE has to the same APN (TS 29.274 7.2.1). */
-export async function openSession(pgw: Pgw, request: ConnectionRequest): Promise<{ session: Session; pco?: Buffer } | Refusal> {
+export async function openSession(
+  pgw: Pgw,
+  request: ConnectionRequest,
+): Promise<{ session: Session; pco?: Buffer } | Refusal> {
   const { pco, recovery, ...given } = request;
   const { config } = pgw.node;
   pgw.epc.paths.observe(given.peer.address, recovery);

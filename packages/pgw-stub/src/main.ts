@@ -29,7 +29,12 @@ export const pgwStub: Daemon = async (node) => {
     sessions,
     pool,
     pcscfs,
-    gx: new Gx(node, diameter, pcrf?.fqdn, gxEvents(() => pgw)),
+    gx: new Gx(
+      node,
+      diameter,
+      pcrf?.fqdn,
+      gxEvents(() => pgw),
+    ),
     updates: new Pacer(config.pgw.updatesPerSecond, (session) => epc.inBackground(tellOfFailure(pgw, session))),
     sgwsWithoutUpn: new Set(),
   };
@@ -41,11 +46,24 @@ export const pgwStub: Daemon = async (node) => {
   epc.paths.onLoss = (peer, loss) => onPeerLost(pgw, peer, loss);
   detector?.on('dead', (address) => onPcscfFailure(pgw, address)).on('alive', () => onPcscfReturn(pgw));
 
-  const total = (count: (session: Session) => number) => () => sessions.all().reduce((sum, each) => sum + count(each), 0);
+  const total = (count: (session: Session) => number) => () =>
+    sessions.all().reduce((sum, each) => sum + count(each), 0);
   node.gauge('pgw_sessions', 'PDN connections', () => sessions.size);
-  node.gauge('pgw_dedicated_bearers', 'Dedicated bearers', total((session) => session.bearers.size));
-  node.gauge('pgw_signalling_flows', 'Known pairs of a UE and its P-CSCF', total((session) => session.pcscfs.size));
-  node.gauge('pgw_updates_waiting', 'UEs yet to be told that their P-CSCF has failed', total((session) => (session.failedPcscf ? 1 : 0)));
+  node.gauge(
+    'pgw_dedicated_bearers',
+    'Dedicated bearers',
+    total((session) => session.bearers.size),
+  );
+  node.gauge(
+    'pgw_signalling_flows',
+    'Known pairs of a UE and its P-CSCF',
+    total((session) => session.pcscfs.size),
+  );
+  node.gauge(
+    'pgw_updates_waiting',
+    'UEs yet to be told that their P-CSCF has failed',
+    total((session) => (session.failedPcscf ? 1 : 0)),
+  );
 
   const { pcoUpdate, hssBased, pcrfBased } = config.restoration;
   if (pcoUpdate && (hssBased || pcrfBased)) {

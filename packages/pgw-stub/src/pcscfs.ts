@@ -9,13 +9,17 @@ export class Pcscfs {
   constructor(private readonly node: NodeContext) {
     this.offered = chosenNodes(node, 'pcscf', 'pgw.pcscfs', node.config.pgw.pcscfs);
     for (const { address, access } of nodesOf(node.config, 'pcscf')) {
-      for (const alias of [access?.address, access?.advertisedAddress]) if (alias) this.nodeAddresses.set(alias, address);
+      for (const alias of [access?.address, access?.advertisedAddress])
+        if (alias) this.nodeAddresses.set(alias, address);
     }
   }
 
   /** Probes each with SIP OPTIONS, since an ICMP echo would miss a dead process on a live host. */
   async monitor(): Promise<FailureDetector> {
-    const sip = new SipNode(this.node, { watch: ['pcscf'], handler: { request: (transaction) => transaction.reply(403) } });
+    const sip = new SipNode(this.node, {
+      watch: ['pcscf'],
+      handler: { request: (transaction) => transaction.reply(403) },
+    });
     await sip.start();
     this.detector = sip.detector;
     return sip.detector;

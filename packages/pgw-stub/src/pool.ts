@@ -45,7 +45,8 @@ export async function openPool(node: NodeContext): Promise<Pool> {
   const { config, self } = node;
   const reserved = config.nodes.map((each) => each.address);
   const own = ipv4ToNumber(self.address);
-  const block = config.pgw.pool === undefined && self.address.startsWith('127.') ? await claimBlock(node, own) : undefined;
+  const block =
+    config.pgw.pool === undefined && self.address.startsWith('127.') ? await claimBlock(node, own) : undefined;
   if (block !== undefined) {
     node.log.info(`UEs get addresses from 127.${block}.0.0/16`);
     return new Pool(256 * HOSTS, (n) => `127.${block}.${Math.floor(n / HOSTS)}.${FIRST_HOST + (n % HOSTS)}`, reserved);

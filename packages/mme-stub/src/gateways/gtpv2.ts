@@ -63,7 +63,9 @@ export function serveGtpv2(mme: Mme): void {
     const pdn = pdnOf(mme, request.teid, pgw);
     if (!pdn) return notFound;
     const { ebi, qos, tft, pco, apco } = request.bearer;
-    const cause = await (ebi === pdn.ebi ? updateOptions(mme, pdn, apco ?? pco ?? request.pco) : modifyBearer(mme, pdn, { ebi, qos, tft }));
+    const cause = await (ebi === pdn.ebi
+      ? updateOptions(mme, pdn, apco ?? pco ?? request.pco)
+      : modifyBearer(mme, pdn, { ebi, qos, tft }));
     return { teid: pdn.link.controlTeid, cause, bearer: { ebi, cause } };
   });
 

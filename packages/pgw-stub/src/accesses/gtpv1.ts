@@ -27,7 +27,17 @@ export function serveGtpv1(pgw: Pgw): void {
     const { imsi, apn, nsapi, controlTeid, userTeid, servingNetwork, pco, recovery } = request;
     const peer = { address, controlTeid, userTeid };
     const answer = { teid: controlTeid, recovery: epc.paths.recoveryFor(address) };
-    const opened = await openSession(pgw, { imsi, apn, ebi: nsapi, access: 'utran', side, peer, servingNetwork, pco, recovery });
+    const opened = await openSession(pgw, {
+      imsi,
+      apn,
+      ebi: nsapi,
+      access: 'utran',
+      side,
+      peer,
+      servingNetwork,
+      pco,
+      recovery,
+    });
     if (typeof opened === 'string') return { ...answer, cause: opened };
     const { session } = opened;
     return {

@@ -5,10 +5,12 @@ import { restoreForMme } from '../restoration/hss-based-pco.ts';
 import type { Session } from '../sessions.ts';
 import { type AccessSide, outcomeOf } from './access-side.ts';
 
-export const interfaceOf = ({ access }: { access: Access }): Gtpv2Interface => (access === 's2a' || access === 's2b' ? access : 's5');
+export const interfaceOf = ({ access }: { access: Access }): Gtpv2Interface =>
+  access === 's2a' || access === 's2b' ? access : 's5';
 
 /** On S2b the protocol options travel as APCO. */
-const optionsFor = (session: Session, bytes: Buffer | undefined) => (session.access === 's2b' ? { apco: bytes } : { pco: bytes });
+const optionsFor = (session: Session, bytes: Buffer | undefined) =>
+  session.access === 's2b' ? { apco: bytes } : { pco: bytes };
 
 export function ownEnd(pgw: Pgw, session: Session, plane: 'pgwControl' | 'pgwUser', teid = session.teid) {
   return { kind: FTEID_KINDS[interfaceOf(session)][plane], teid, address: pgw.node.self.address };
@@ -27,7 +29,9 @@ const side: AccessSide = {
 
   async release({ epc }, { peer, ebi }, reactivate) {
     const cause = reactivate ? 'reactivationRequested' : undefined;
-    return outcomeOf(await epc.gtpv2.request(peer.address, 'deleteBearerRequest', { teid: peer.controlTeid, linkedEbi: ebi, cause }));
+    return outcomeOf(
+      await epc.gtpv2.request(peer.address, 'deleteBearerRequest', { teid: peer.controlTeid, linkedEbi: ebi, cause }),
+    );
   },
 };
 
@@ -67,7 +71,12 @@ export function serveGtpv2(pgw: Pgw): void {
       pgw: ownEnd(pgw, session, 'pgwControl'),
       address: session.address,
       ...optionsFor(session, pco),
-      bearer: { ebi: session.ebi, cause: 'accepted', [via]: ownEnd(pgw, session, 'pgwUser'), qos: nonGbrQos(session.qci) },
+      bearer: {
+        ebi: session.ebi,
+        cause: 'accepted',
+        [via]: ownEnd(pgw, session, 'pgwUser'),
+        qos: nonGbrQos(session.qci),
+      },
     };
   });
 

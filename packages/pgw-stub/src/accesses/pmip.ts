@@ -14,7 +14,11 @@ const side: AccessSide = {
     const { address } = session.peer;
     if (!node.config.pgw.pmipUpdateNotification || sgwsWithoutUpn.has(address)) return { outcome: 'unsupported' };
     const reason = options.pcscfFailure ? 'pcscfRestorationDhcp' : 'pcscfRestorationPco';
-    const ack = await epc.pmip.request(address, 'updateNotification', { ...bindingOf(session), reason, pco: encodePco(options) });
+    const ack = await epc.pmip.request(address, 'updateNotification', {
+      ...bindingOf(session),
+      reason,
+      pco: encodePco(options),
+    });
     if (ack === 'unsupported') sgwsWithoutUpn.add(address);
     return { outcome: typeof ack === 'string' ? ack : (ack.cause ?? ack.status) };
   },
@@ -35,7 +39,20 @@ export function servePmip(pgw: Pgw): void {
   const { epc, sessions } = pgw;
 
   epc.pmip.handle('bindingUpdate', async (update, address) => {
-    const { imsi, apn, connectionId, proxy, lifetime, handoff, rat, timestamp, greKey = 0, servingNetwork, pco, recovery } = update;
+    const {
+      imsi,
+      apn,
+      connectionId,
+      proxy,
+      lifetime,
+      handoff,
+      rat,
+      timestamp,
+      greKey = 0,
+      servingNetwork,
+      pco,
+      recovery,
+    } = update;
     const echoed = { imsi, apn, connectionId, proxy, lifetime, handoff, rat, timestamp };
     const answer = { ...echoed, recovery: epc.paths.recoveryFor(address) };
     const existing = sessions.of(update);
@@ -45,13 +62,20 @@ export function servePmip(pgw: Pgw): void {
       if (same) closeSession(pgw, existing);
       return { ...answer, status: 'accepted' };
     }
-    if (same && handoff !== 'attach') return { ...answer, status: 'accepted', greKey: existing.teid, address: existing.address };
+    if (same && handoff !== 'attach')
+      return { ...answer, status: 'accepted', greKey: existing.teid, address: existing.address };
 
     const access = !proxy ? 's2c' : rat === 'utran' ? 'utran' : 'eutran';
     const peer = { address, controlTeid: greKey, userTeid: greKey };
     const ebi = connectionId ?? FIRST_EBI;
     const opened = await openSession(pgw, { imsi, apn, ebi, access, side, peer, servingNetwork, pco, recovery });
     if (typeof opened === 'string') return { ...answer, status: STATUS_OF[opened], lifetime: 0, cause: opened };
-    return { ...answer, status: 'accepted', greKey: opened.session.teid, address: opened.session.address, pco: opened.pco };
+    return {
+      ...answer,
+      status: 'accepted',
+      greKey: opened.session.teid,
+      address: opened.session.address,
+      pco: opened.pco,
+    };
   });
 }

@@ -6,6 +6,9 @@ export async function indicateFailure(session: Session, restoration: Restoration
   const clause = session.side.protocol === 'pmip' ? 'TS 23.380 5.2.3' : 'TS 23.380 5.2.2';
   restoration.decide(clause, 'The UE uses DHCP, so it gets the P-CSCF failure indicator');
   if (await restoration.update(clause, { pcscfFailure: true })) return;
-  restoration.decide(clause, 'The SGW lacks Update Notification, so the binding is released with "reactivation requested"');
+  restoration.decide(
+    clause,
+    'The SGW lacks Update Notification, so the binding is released with "reactivation requested"',
+  );
   await restoration.release(true);
 }

@@ -41,7 +41,10 @@ export function onPcscfFailure(pgw: Pgw, pcscf: string): void {
   }
   if (told.length === 0) return;
   const pace = `${node.config.pgw.updatesPerSecond} a second`;
-  node.decide({ clause: CLAUSE, text: `The P-CSCF at ${pcscf} has failed, so its UEs (${told.length}) are told, ${pace}` });
+  node.decide({
+    clause: CLAUSE,
+    text: `The P-CSCF at ${pcscf} has failed, so its UEs (${told.length}) are told, ${pace}`,
+  });
   for (const session of told) enqueue(pgw, session, pcscf);
 }
 
@@ -65,6 +68,8 @@ export async function tellOfFailure(pgw: Pgw, session: Session): Promise<void> {
   await restoreOnce(pgw, session, coexistence, (restoration) => {
     // Over WLAN an update gets through only where support for it was signalled (TS 29.274 7.2.15).
     if (access === 's2c' || (!is3gpp(access) && !reselection)) return releaseNon3gpp(session, restoration, CLAUSE);
-    return session.discoversByPco ? sendNewList(pgw, session, failedPcscf, restoration) : indicateFailure(session, restoration);
+    return session.discoversByPco
+      ? sendNewList(pgw, session, failedPcscf, restoration)
+      : indicateFailure(session, restoration);
   });
 }

@@ -35,7 +35,7 @@ interface Waiting {
 }
 
 export const DEFAULT_RETRY_MS = 1000;
-const DEFAULT_ATTEMPTS = 15;
+const DEFAULT_ATTEMPTS = 20;
 
 /** The modem's one socket: NAS, and DHCP on a bearer. */
 export class Air {

@@ -31,7 +31,7 @@ export interface ModemOptions {
   readonly epc: { readonly nasPort: number; readonly gtpUserPort: number; readonly imsApn: string };
   /** Time before a request is sent again, and the longest pause before service is sought again. Default: 1,000. */
   readonly retryMs?: number;
-  /** How many times a request is sent. Default: 15, which outlasts an MME that tries a second PGW. */
+  /** How many times a request is sent. Default: 20, which outlasts an MME that tries a second PGW. */
   readonly attempts?: number;
   /** Sees each message that the modem sends or receives. */
   readonly trace?: (message: EpcWireMessage) => void;

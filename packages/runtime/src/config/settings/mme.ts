@@ -10,9 +10,9 @@ export const mmeSettings = z.strictObject({
   sgsn: z.enum(['gn', 's4']).default('gn').describe('For UEs on UTRAN: GTPv1 to the GGSN, or through the SGW'),
   pmipUpdateNotification: flag(true, 'The SGW supports PMIPv6 Update Notification (RFC 7077)'),
   pagingMs: milliseconds(1000, 'T3413: time before an idle UE is paged again'),
-  pagingAttempts: count(4, 'How many times an idle UE is paged'),
+  pagingAttempts: count(3, 'How many times an idle UE is paged'),
   nasRetryMs: milliseconds(1000, 'T3422, T3485, T3486 and T3495: time before a NAS request is sent again'),
-  nasAttempts: count(5, 'How many times a NAS request is sent'),
+  nasAttempts: count(4, 'How many times a NAS request is sent'),
   periodicUpdateSeconds: z
     .int()
     .min(2)
