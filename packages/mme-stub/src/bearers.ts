@@ -65,6 +65,6 @@ export function deleteBearers(mme: Mme, pdn: Pdn, ebis: readonly number[]): Prom
         await mme.radio.ask(ue, { type: 'deactivateRequest', ebi, cause: 'regularDeactivation' }, 'deactivateAccept');
       pdn.dedicated.delete(ebi);
     }
-    return 'accepted';
+    return 'accepted' as const;
   });
 }

@@ -96,7 +96,7 @@ export function serveGtpv2(pgw: Pgw): void {
     return {
       teid: session.peer.controlTeid,
       cause: 'accepted',
-      bearer: bearer && { ebi: bearer.ebi, cause: 'accepted' },
+      bearer: bearer && { ebi: bearer.ebi, cause: 'accepted' as const },
       recovery: epc.paths.recoveryFor(address),
     };
   });
