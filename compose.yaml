@@ -169,6 +169,63 @@ services:
         ipv4_address: ${REIMS_NET:-10.127.10}.41
     volumes:
       - hss1:/state
+  pcrf1:
+    <<: *node
+    command:
+      - pcrf
+      - --name=pcrf1
+      - --config=/app/lab.yaml
+      - --state=/state
+      - --subnet=${REIMS_NET:-10.127.10}.0/24
+    environment:
+      REIMS_ADMIN: ${REIMS_NET:-10.127.10}.51:9090
+      REIMS_STATE: /state
+    labels:
+      reims.lab: compose
+      reims.node: pcrf1
+      reims.role: pcrf
+      reims.address: ${REIMS_NET:-10.127.10}.51
+    networks:
+      core:
+        ipv4_address: ${REIMS_NET:-10.127.10}.51
+  pgw1:
+    <<: *node
+    command:
+      - pgw-stub
+      - --name=pgw1
+      - --config=/app/lab.yaml
+      - --state=/state
+      - --subnet=${REIMS_NET:-10.127.10}.0/24
+    environment:
+      REIMS_ADMIN: ${REIMS_NET:-10.127.10}.61:9090
+      REIMS_STATE: /state
+    labels:
+      reims.lab: compose
+      reims.node: pgw1
+      reims.role: pgw-stub
+      reims.address: ${REIMS_NET:-10.127.10}.61
+    networks:
+      core:
+        ipv4_address: ${REIMS_NET:-10.127.10}.61
+  mme1:
+    <<: *node
+    command:
+      - mme-stub
+      - --name=mme1
+      - --config=/app/lab.yaml
+      - --state=/state
+      - --subnet=${REIMS_NET:-10.127.10}.0/24
+    environment:
+      REIMS_ADMIN: ${REIMS_NET:-10.127.10}.71:9090
+      REIMS_STATE: /state
+    labels:
+      reims.lab: compose
+      reims.node: mme1
+      reims.role: mme-stub
+      reims.address: ${REIMS_NET:-10.127.10}.71
+    networks:
+      core:
+        ipv4_address: ${REIMS_NET:-10.127.10}.71
 networks:
   core:
     ipam:

@@ -8,6 +8,7 @@ import { hostName, port } from './settings/fields.ts';
 import { hssSettings } from './settings/hss.ts';
 import { icscfSettings } from './settings/icscf.ts';
 import { mmeSettings } from './settings/mme.ts';
+import { pcrfSettings } from './settings/pcrf.ts';
 import { pcscfSettings } from './settings/pcscf.ts';
 import { pgwSettings } from './settings/pgw.ts';
 import { restorationSettings } from './settings/restoration.ts';
@@ -38,6 +39,7 @@ export const labSchema = z.strictObject({
   icscf: icscfSettings.prefault({}),
   scscf: scscfSettings.prefault({}),
   hss: hssSettings.prefault({}),
+  pcrf: pcrfSettings.prefault({}),
   epc: epcSettings.prefault({}),
   pgw: pgwSettings.prefault({}),
   mme: mmeSettings.prefault({}),

@@ -1,0 +1,1 @@
+export { pcrf } from './main.ts';
