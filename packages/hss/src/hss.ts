@@ -1,5 +1,5 @@
 import type { DiameterNode } from '@reims/diameter';
-import { type ImportResult, PNR, PPR, RTR } from '@reims/ims';
+import { CLR, IDR, type ImportResult, PNR, PPR, RTR } from '@reims/ims';
 import { messageOf, type NodeContext } from '@reims/runtime';
 import { keysOfMember, provision } from './admin/provision.ts';
 import type { Member } from './admin/regroup.ts';
@@ -34,7 +34,7 @@ export class Hss {
     private readonly diameter: DiameterNode,
     private readonly policy: Policy,
   ) {
-    this.pushed = node.counter('hss_pushes_total', 'RTRs, PPRs and PNRs sent', ['command', 'result']);
+    this.pushed = node.counter('hss_pushes_total', 'RTRs, PPRs, PNRs, CLRs and IDRs sent', ['command', 'result']);
   }
 
   /** Undefined if no subscription has the key. */
@@ -92,7 +92,9 @@ export class Hss {
 
   /** Best effort: an S-CSCF that was out of reach must not trust its data in any case (TS 23.380 4.3.2). */
   private async send(push: Push): Promise<string> {
-    const command = 'rtr' in push ? 'RTR' : 'ppr' in push ? 'PPR' : 'PNR';
+    const command = Object.keys(push)
+      .find((field) => field !== 'to')
+      ?.toUpperCase();
     let result = 'no answer';
     try {
       ({ result } = await this.request(push));
@@ -111,6 +113,8 @@ export class Hss {
     const to = { destinationHost: push.to.host, destinationRealm: push.to.realm };
     if ('rtr' in push) return this.diameter.request(RTR, { ...push.rtr, ...to });
     if ('ppr' in push) return this.diameter.request(PPR, { ...push.ppr, ...to });
+    if ('clr' in push) return this.diameter.request(CLR, { ...push.clr, ...to });
+    if ('idr' in push) return this.diameter.request(IDR, { ...push.idr, ...to });
     return this.diameter.request(PNR, { ...push.pnr, ...to });
   }
 }

@@ -1,9 +1,18 @@
 import { join } from 'node:path';
-import { CX, completeSubscriber, DEMO_SUBSCRIBERS, type FilterCriterion, filterCriteriaSchema, SH } from '@reims/ims';
+import {
+  CX,
+  completeSubscriber,
+  DEMO_SUBSCRIBERS,
+  type FilterCriterion,
+  filterCriteriaSchema,
+  S6A,
+  SH,
+} from '@reims/ims';
 import { type Daemon, startDiameter, UserError } from '@reims/runtime';
 import { serveAdmin } from './admin/routes.ts';
 import { serveCx } from './cx/serve.ts';
 import { Hss } from './hss.ts';
+import { serveS6a } from './s6a/serve.ts';
 import { serveSh } from './sh/serve.ts';
 import { SqliteStore } from './store/sqlite.ts';
 
@@ -14,15 +23,22 @@ export const hss: Daemon = async (node) => {
   node.onStop(() => store.close());
   const seed = settings.demoSubscribers && (await store.isPristine());
 
-  const diameter = await startDiameter(node, { applications: [CX, SH], acceptFrom: ['icscf', 'scscf', 'as'] });
+  const diameter = await startDiameter(node, {
+    applications: [CX, SH, S6A],
+    acceptFrom: ['icscf', 'scscf', 'as', 'mme-stub'],
+  });
   const server = new Hss(node, store, diameter, {
     domain,
     settings,
     defaultCriteria,
+    pcscfRestoration: node.config.restoration.hssBased,
+    imsApn: node.config.epc.imsApn,
+    otherApns: node.config.pgw.otherApns,
     isConnected: (peer) => diameter.canReach(CX, peer),
   });
   serveCx(server, diameter);
   serveSh(server, diameter);
+  serveS6a(server, diameter);
   serveAdmin(server);
   if (seed) await server.provision(DEMO_SUBSCRIBERS.map((subscriber) => completeSubscriber(subscriber, domain)));
 };

@@ -1,5 +1,5 @@
 import type { RequestInit } from '@reims/diameter';
-import type { FilterCriterion, PNR, PPR, RTR } from '@reims/ims';
+import type { CLR, FilterCriterion, IDR, PNR, PPR, RTR } from '@reims/ims';
 import type { Decision, LabConfig } from '@reims/runtime';
 import type { DiameterPeer, Subscription } from './subscription.ts';
 
@@ -8,6 +8,10 @@ export interface Policy {
   readonly domain: string;
   readonly settings: LabConfig['hss'];
   readonly defaultCriteria: readonly FilterCriterion[];
+  /** HSS-based P-CSCF restoration is on. */
+  readonly pcscfRestoration: boolean;
+  readonly imsApn: string;
+  readonly otherApns: readonly string[];
   isConnected(peer: DiameterPeer): boolean;
 }
 
@@ -16,6 +20,8 @@ export type Push = { readonly to: DiameterPeer } & (
   | { readonly rtr: RequestInit<typeof RTR> }
   | { readonly ppr: RequestInit<typeof PPR> }
   | { readonly pnr: RequestInit<typeof PNR> }
+  | { readonly clr: Omit<RequestInit<typeof CLR>, 'destinationHost'> }
+  | { readonly idr: Omit<RequestInit<typeof IDR>, 'destinationHost'> }
 );
 
 /** One transaction. What it adds to `pushes` and `decisions` is let out once its changes are durable. */

@@ -22,6 +22,7 @@ export interface Subscription {
   users: User[];
   sets: StoredSet[];
   assignment?: Assignment | undefined;
+  servingNodes?: ServingNode[] | undefined;
 }
 
 export interface User extends Omit<CompleteSubscriber, 'sets'> {
@@ -41,6 +42,13 @@ export interface Assignment extends DiameterPeer {
   readonly movedAt?: number | undefined;
   /** The reassignment-pending flag: when an I-CSCF last asked for capabilities. */
   capabilitiesAskedAt?: number | undefined;
+}
+
+/** The MME, or the SGSN, at which an IMSI is registered. */
+export interface ServingNode extends DiameterPeer {
+  readonly imsi: string;
+  readonly kind: 'mme' | 'sgsn';
+  readonly pcscfRestoration: boolean;
 }
 
 export interface Registration {
@@ -98,6 +106,10 @@ export function setsOf(subscription: Subscription, user: User): StoredSet[] {
 export function usersOf(subscription: Subscription, set: StoredSet): User[] {
   const index = subscription.sets.indexOf(set);
   return subscription.users.filter((user) => user.sets.includes(index));
+}
+
+export function servingNodesOf({ servingNodes = [] }: Subscription, imsi: string | undefined): ServingNode[] {
+  return servingNodes.filter((node) => node.imsi === imsi);
 }
 
 export function stateOf(set: StoredSet): RegistrationState {

@@ -147,7 +147,7 @@ describe('LIR', () => {
     expect((await hss.icscf1.node.request(LIR, { impu })).features).toEqual([]);
     const features = [{ vendorId: 10415, listId: 1, list: 0x1 }];
     expect((await hss.icscf1.node.request(LIR, { impu, features })).features).toEqual([
-      { vendorId: 10415, listId: 1, list: 0x4 },
+      { vendorId: 10415, listId: 1, list: 0xc },
     ]);
   });
 });

@@ -101,6 +101,7 @@ export async function startHss(settings: Settings = {}, trace?: (message: Traced
   }
   return {
     ...byName,
+    config,
     admin,
     provision,
     async add(fields: object = {}) {

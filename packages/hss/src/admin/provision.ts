@@ -3,6 +3,7 @@ import { digestItem } from '../cx/multimedia-auth.ts';
 import { servedImpis, terminate } from '../cx/registration-termination.ts';
 import { userDataOf } from '../cx/user-data.ts';
 import type { Change } from '../operation.ts';
+import { carryServingNodes } from '../s6a/location.ts';
 import { notify, notifyChanges, watchedData } from '../sh/push-notification.ts';
 import {
   keysOfUser,
@@ -51,6 +52,7 @@ export function provision(
     old.filter((member) => !names.has(nameOf(member)) && nameOf(member) !== removed),
   );
   keepSqns(found, subscriptions);
+  carryServingNodes(change, found, subscriptions);
 
   const index = new Map<string, Placed>();
   for (const subscription of subscriptions) {

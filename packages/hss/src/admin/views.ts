@@ -6,6 +6,7 @@ import {
   capabilitiesOf,
   registrationOf,
   type Subscription,
+  servingNodesOf,
   setsOf,
   stateOf,
   type User,
@@ -42,6 +43,7 @@ export function detailOf(config: LabConfig, { subscription, policy, now }: Opera
     reassignmentPending: assignment !== undefined && isReassignmentPending(policy, assignment, now),
     sqn: user.k ? (user.sqn ?? 0) : null,
     capabilities: capabilitiesOf(subscription),
+    servingNodes: servingNodesOf(subscription, user.imsi),
     sets: setsOf(subscription, user).map((set) => ({
       identities: set.identities,
       criteria: set.criteria,

@@ -1,5 +1,6 @@
 import { base, type DiameterNode, missingAvp } from '@reims/diameter';
 import {
+  CX_PCSCF_RESTORATION,
   type CxResult,
   canonicalIdentity,
   type FeatureList,
@@ -26,7 +27,10 @@ interface CxRequest {
 
 export function serveCx(hss: Hss, diameter: DiameterNode): void {
   const supported = hss.node.config.restoration.scscf;
-  const ownFeatures = supported ? featureLists(IMS_RESTORATION) : [];
+  const ownFeatures = featureLists(
+    ...(supported ? [IMS_RESTORATION] : []),
+    ...(hss.node.config.restoration.hssBased ? [CX_PCSCF_RESTORATION] : []),
+  );
   const answers = hss.node.counter('hss_cx_answers_total', 'Cx requests answered', ['command', 'result']);
 
   async function answer<Request extends CxRequest, Answer extends { result: CxResult }>(

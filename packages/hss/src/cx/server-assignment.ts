@@ -2,6 +2,7 @@ import { type AnswerInit, base, DiameterError, missingAvp, type RequestOf } from
 import { canonicalIdentity, cxAvps, type SAR, SAR_PCSCF_RESTORATION } from '@reims/ims';
 import type { CxOperation } from '../operation.ts';
 import { backUp, backupsOf, isFurtherRegistration, otherRegistered } from '../restoration/backup.ts';
+import { restorePcscf } from '../restoration/pcscf.ts';
 import { mayTakeOver } from '../restoration/reassignment.ts';
 import {
   endAuthentication,
@@ -31,8 +32,12 @@ interface Subject {
 export function serverAssignment(operation: CxOperation, request: Request): Answer {
   const subjects = subjectsOf(operation, request);
   if (!subjects) return { result: 'ERROR_IDENTITIES_DONT_MATCH' };
-  // No MME is known to this HSS, so none can be asked to restore a P-CSCF.
-  if ((request.flags ?? 0) & SAR_PCSCF_RESTORATION) return { result: 'ERROR_SERVING_NODE_FEATURE_UNSUPPORTED' };
+  if ((request.flags ?? 0) & SAR_PCSCF_RESTORATION) {
+    const subject = only(subjects, request);
+    const answer = restorePcscf(operation, request, subject);
+    const stillServed = answer.result === 'SUCCESS' && request.type === 'UNREGISTERED_USER';
+    return stillServed ? { ...answer, ...profile(operation, subject) } : answer;
+  }
 
   switch (request.type) {
     case 'NO_ASSIGNMENT':

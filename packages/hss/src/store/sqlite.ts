@@ -13,7 +13,8 @@ interface Waiter {
   reject(error: unknown): void;
 }
 
-const toDocument = ({ users, sets, assignment }: Subscription) => JSON.stringify({ users, sets, assignment });
+const toDocument = ({ users, sets, assignment, servingNodes }: Subscription) =>
+  JSON.stringify({ users, sets, assignment, servingNodes });
 
 function fromRow([id, document]: Row): Subscription {
   const subscription: Subscription = JSON.parse(document);

@@ -7,6 +7,7 @@ import { XmlError } from '../xml.ts';
 import {
   type AssignmentType,
   type AuthorizationType,
+  CX_PCSCF_RESTORATION,
   type CxResult,
   type DeregistrationCode,
   IMS_RESTORATION,
@@ -16,6 +17,7 @@ import {
   PPR,
   RTR,
   SAR,
+  SAR_PCSCF_RESTORATION,
   SCHEMES,
   type ServerCapabilities,
   UAR,
@@ -26,6 +28,8 @@ import type { ScscfRestorationInfo } from './restoration-info.ts';
 export interface CxClientOptions {
   /** Whether to offer the IMS restoration feature. Without it, no restoration AVP is sent. */
   readonly restoration: boolean;
+  /** Whether each SAR offers HSS-based P-CSCF restoration. */
+  readonly pcscfRestoration?: boolean;
   /** An S-CSCF's own SIP URI. An I-CSCF has none. */
   readonly serverName?: string;
 }
@@ -49,9 +53,13 @@ export interface AssignmentRequest {
   readonly userDataAvailable?: boolean;
   readonly restoration?: ScscfRestorationInfo;
   readonly multipleRegistration?: boolean;
+  /** TS 23.380 5.4.2.1 step 4: with UNREGISTERED_USER, or ADMINISTRATIVE_DEREGISTRATION if others are registered. */
+  readonly pcscfRestoration?: boolean;
 }
 
 export interface AssignmentAnswer extends CxAnswer {
+  /** Both ends support HSS-based P-CSCF restoration. */
+  readonly pcscfRestorationSupported: boolean;
   readonly impi: PrivateIdentity | undefined;
   readonly profile: ImsSubscription | undefined;
   /** One for each private identity. */
@@ -109,12 +117,15 @@ type Handler<T> = (request: T) => CxResult | Promise<CxResult>;
 /** The CSCFs' end of Cx. Each call resolves to the answer, whatever its result, and rejects if there is none. */
 export class CxClient {
   private readonly features: FeatureList[];
+  private readonly sarFeatures: FeatureList[];
 
   constructor(
     private readonly node: DiameterNode,
     private readonly options: CxClientOptions,
   ) {
-    this.features = options.restoration ? featureLists(IMS_RESTORATION) : [];
+    const common = options.restoration ? [IMS_RESTORATION] : [];
+    this.features = featureLists(...common);
+    this.sarFeatures = featureLists(...common, ...(options.pcscfRestoration ? [CX_PCSCF_RESTORATION] : []));
   }
 
   async userAuthorization(
@@ -152,19 +163,21 @@ export class CxClient {
       SAR,
       {
         impi: request.impi,
-        features: this.features,
+        features: this.sarFeatures,
         impus: request.impu === undefined ? [] : [request.impu],
         serverName: this.serverName,
         type: request.type,
         userDataAvailable: request.userDataAvailable ? 'USER_DATA_ALREADY_AVAILABLE' : 'USER_DATA_NOT_AVAILABLE',
         restoration: offered ? request.restoration : undefined,
         multipleRegistration: offered && request.multipleRegistration ? 'MULTIPLE_REGISTRATION' : undefined,
+        flags: request.pcscfRestoration ? SAR_PCSCF_RESTORATION : undefined,
       },
       options,
     );
     return {
       result: answer.result,
       restorationSupported: this.agreed(answer),
+      pcscfRestorationSupported: this.options.pcscfRestoration === true && offers(answer, CX_PCSCF_RESTORATION),
       impi: answer.impi,
       profile: answer.userData ? parseUserData(answer.userData) : undefined,
       restoration: answer.restoration,

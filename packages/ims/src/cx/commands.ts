@@ -47,6 +47,8 @@ export type ServerCapabilities = ValueOf<typeof avps.ServerCapabilities>;
 
 /** IMSRestorationInd (TS 29.229 table 7.1.1). */
 export const IMS_RESTORATION: Feature = { listId: 1, mask: 0x4 };
+/** P-CSCF-Restoration-mechanism, of the same table. */
+export const CX_PCSCF_RESTORATION: Feature = { listId: 1, mask: 0x8 };
 
 export const UAR_EMERGENCY = 0x1;
 export const LIA_PSI_DIRECT_ROUTING = 0x1;

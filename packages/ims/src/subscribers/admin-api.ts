@@ -52,6 +52,7 @@ export interface SubscriberDetail extends SubscriberSummary {
   readonly reassignmentPending: boolean;
   readonly sqn: number | null;
   readonly capabilities: Capabilities;
+  readonly servingNodes: readonly { kind: 'mme' | 'sgsn'; host: string; pcscfRestoration: boolean }[];
   readonly sets: readonly SetDetail[];
 }
 
