@@ -137,7 +137,7 @@ const UPLINK = {
     [{ type: 'dedicatedReject', ...bearer, cause: 'rejected' }, `${esm(0xc7)} && nas_eps.esm.cause==31`],
     [{ type: 'modifyAccept', ...bearer }, esm(0xca)],
     [{ type: 'deactivateAccept', ...bearer }, esm(0xce)],
-    [{ type: 'idleRequest' }, 'lte-rrc.powerPrefIndication_r11==1'],
+    [{ type: 'idleRequest' }, 'lte-rrc.uEAssistanceInformation_r11_IEs.powerPrefIndication_r11==1'],
   ],
   s2b: [[{ type: 'attachRequest', imsi }, `${emm(0x41)} && gsmtap.arfcn==3`]],
   utran: [
