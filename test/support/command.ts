@@ -2,6 +2,7 @@ import { type SpawnOptions, spawn } from 'node:child_process';
 import { EventEmitter, once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { expect } from 'vitest';
 import { afterTest, type Defer } from './clean-up.ts';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
@@ -71,4 +72,10 @@ export function isAlive(pid: number): boolean {
   } catch {
     return false;
   }
+}
+
+/** The one line with which a reims command must have refused. */
+export function refusal({ code, stdout, stderr }: Outcome): string {
+  expect({ code, stdout, stderr }).toEqual({ code: 2, stdout: '', stderr: expect.stringMatching(/^reims: .+\n$/) });
+  return stderr.slice('reims: '.length, -1);
 }
