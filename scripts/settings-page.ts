@@ -1,4 +1,4 @@
-import { labSchema, PROFILES } from '@reims/runtime';
+import { labSchema, PROFILES, resolveConfig } from '@reims/runtime';
 import { z } from 'zod';
 
 type Schema = z.core.JSONSchema.JSONSchema;
@@ -9,7 +9,7 @@ const INTRODUCTION = `# Settings
 
 One YAML file describes the whole lab, and every setting in it is optional. From weakest to strongest, a value comes
 from the default, the profile, the file (\`--config\`), \`--subnet\`, \`--set PATH=VALUE\`, and a node's own \`set\`.
-Maps merge key by key; lists are replaced.
+Maps merge key by key; lists are replaced. A node's own \`set\` can't change \`subnet\`, \`domain\`, \`profile\` or \`nodes\`.
 
 \`\`\`yaml
 subnet: 127.0.20.0/24
@@ -35,7 +35,9 @@ export function settingsPage(): string {
     return `| ${code(name)} | ${changes || 'The defaults'} |`;
   });
   const profileTable = ['## Profiles', '', '| Profile | Settings |', '|---|---|', ...profiles].join('\n');
-  return `${[INTRODUCTION, section('General', general), ...groups, profileTable].join('\n\n')}\n`;
+  const nodes = resolveConfig().nodes.map(({ name, role, address }) => `| ${code(name)} | ${role} | ${address} |`);
+  const nodeTable = ['## Default nodes', '', '| Node | Role | Address |', '|---|---|---|', ...nodes].join('\n');
+  return `${[INTRODUCTION, nodeTable, section('General', general), ...groups, profileTable].join('\n\n')}\n`;
 }
 
 const code = (text: string) => `\`${text}\``;
