@@ -1,0 +1,122 @@
+import {
+  type Flow,
+  type Listener,
+  type Outcome,
+  parseDigest,
+  type SipHandler,
+  type SipRequest,
+  type SipResponse,
+  SipStack,
+} from '@reims/sip';
+import { Authenticator, type Credentials } from './authenticator.ts';
+import type { UeOptions } from './options.ts';
+import { tapOfSent } from './tap.ts';
+
+/** Enough for a stale nonce and a resynchronisation in a row. */
+const MAX_CHALLENGES = 4;
+const CHALLENGE_HEADERS: Record<number, readonly [challenge: string, credentials: string]> = {
+  401: ['WWW-Authenticate', 'Authorization'],
+  407: ['Proxy-Authenticate', 'Proxy-Authorization'],
+};
+
+export interface ExchangeOptions {
+  /** Sees every response, with the request that it answers. */
+  readonly onResponse?: (response: SipResponse, request: SipRequest, flow: Flow) => void;
+  /** Cancels an INVITE. */
+  readonly signal?: AbortSignal;
+  /** By header name. Answers to challenges are added, for the caller to use again. */
+  readonly credentials?: Map<string, Credentials>;
+}
+
+/** One UE's socket, timers and secret: what its registration, subscription and calls share. */
+export class Agent {
+  readonly authenticator: Authenticator;
+  private readonly timers = new Set<NodeJS.Timeout>();
+
+  static async open(options: UeOptions, handler: SipHandler): Promise<Agent> {
+    const { name, t1Ms, trace, access } = options;
+    const stack = new SipStack({ name, t1Ms, handler, tap: trace && tapOfSent(name, trace) });
+    return new Agent(options, stack, await stack.listen({ address: access.address, port: 0 }));
+  }
+
+  private constructor(
+    readonly options: UeOptions,
+    readonly stack: SipStack,
+    readonly listener: Listener,
+  ) {
+    this.authenticator = new Authenticator(options.impi, options.secret);
+  }
+
+  /** Where the UE is reached. */
+  get contactUri(): string {
+    const { name, transport, sos } = this.options;
+    return `sip:${encodeURIComponent(name)}@${this.listener.sentBy}${transport === 'tcp' ? ';transport=tcp' : ''}${sos ? ';sos' : ''}`;
+  }
+
+  /** Sends a request, and again for each challenge. `build` must count the CSeq up. */
+  async exchange(flow: Flow, build: () => SipRequest, options: ExchangeOptions = {}): Promise<Outcome> {
+    const { onResponse, signal, credentials = new Map<string, Credentials>() } = options;
+    for (let challenges = 0; ; challenges++) {
+      const request = build();
+      for (const [header, sign] of credentials) request.set(header, sign(request.method, request.uri));
+      const outgoing = this.stack.send(request, {
+        flow,
+        onResponse: (response) => onResponse?.(response, request, flow),
+      });
+      const cancel = () => outgoing.cancel();
+      if (signal?.aborted) cancel();
+      signal?.addEventListener('abort', cancel);
+      const outcome = await outgoing.outcome;
+      signal?.removeEventListener('abort', cancel);
+
+      const headers = CHALLENGE_HEADERS[outcome.response.status];
+      const challenge = headers && parseDigest(outcome.response.get(headers[0]) ?? '');
+      if (!challenge || challenges === MAX_CHALLENGES || signal?.aborted) return outcome;
+      credentials.set(headers[1], this.authenticator.answer(challenge));
+    }
+  }
+
+  /** A timer that ends with the UE. Gives the function that stops it. */
+  after(ms: number, action: () => void): () => void {
+    const stop = () => {
+      clearTimeout(timer);
+      this.timers.delete(timer);
+    };
+    const timer = setTimeout(
+      () => {
+        stop();
+        action();
+      },
+      Math.min(ms, 2 ** 31 - 1),
+    );
+    if (this.listener.closed) stop();
+    else this.timers.add(timer);
+    return stop;
+  }
+
+  /** Sends at once and then at doubling intervals, for 64*T1 (RFC 3261 13.3.1.4; RFC 3262 3), or until stopped. */
+  repeat(send: () => void, capMs: number, giveUp: () => void): () => void {
+    let stopNext: () => void;
+    const again = (ms: number) => {
+      send();
+      stopNext = this.after(ms, () => again(Math.min(2 * ms, capMs)));
+    };
+    again(this.stack.timers.t1);
+    const stopDeadline = this.after(this.stack.timers.timeout, () => {
+      stopNext();
+      giveUp();
+    });
+    return () => {
+      stopNext();
+      stopDeadline();
+    };
+  }
+
+  close(): Promise<void> {
+    for (const timer of this.timers) clearTimeout(timer);
+    return this.stack.close();
+  }
+}
+
+/** TS 24.229 5.1.1.4.1 and 5.1.1.3: when a registration or a subscription is refreshed. */
+export const refreshDelayMs = (seconds: number): number => 1000 * (seconds > 1200 ? seconds - 600 : seconds / 2);

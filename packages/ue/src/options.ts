@@ -1,0 +1,52 @@
+import type { AkaKeys } from '@reims/ims';
+import type { TraceRecord } from '@reims/runtime';
+import type { Endpoint, Transport } from '@reims/sip';
+
+/** All that a UE gets from its access network. */
+export interface Access {
+  /** The local address. The port is any free one. */
+  readonly address: string;
+  /** In order of preference. */
+  readonly pcscfs: readonly Endpoint[];
+}
+
+/** `sqn` is the highest sequence number that the USIM has accepted. */
+export type Secret = { readonly password: string } | (AkaKeys & { readonly sqn?: number });
+
+export interface Behaviour {
+  /** Default: `udp`. */
+  readonly transport?: Transport;
+  /** Seconds of registration to ask for. Default: 600,000 (TS 24.229 5.1.1.2.1). */
+  readonly expires?: number;
+  /** False lets the registration run out. */
+  readonly refresh?: boolean;
+  /** False leaves out the subscription to the reg event. */
+  readonly subscribe?: boolean;
+  /** A URN for `+sip.instance`. One is made up where `regId` or `gruu` needs it. */
+  readonly instance?: string;
+  /** Registers one flow of several (RFC 5626). */
+  readonly regId?: number;
+  /** An emergency registration. */
+  readonly sos?: boolean;
+  /** Asks for GRUUs, and gives the public one as its Contact (RFC 5627). */
+  readonly gruu?: boolean;
+  /** False leaves each incoming call ringing, for a listener of `call` to deal with. */
+  readonly autoAnswer?: boolean;
+  /** False treats the restoration 504 as any other failure, as a softphone does. */
+  readonly obeys504?: boolean;
+  /** RFC 3261 T1, from which every transaction timer derives. Default: 500. */
+  readonly t1Ms?: number;
+}
+
+export interface UeOptions extends Behaviour {
+  /** Names the UE in traces and in Warning headers. */
+  readonly name: string;
+  readonly domain: string;
+  readonly impi: string;
+  /** The public identity to register. */
+  readonly impu: string;
+  readonly secret: Secret;
+  readonly access: Access;
+  /** Is given every message that the UE sends. */
+  readonly trace?: (record: TraceRecord) => void;
+}
