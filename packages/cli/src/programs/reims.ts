@@ -5,11 +5,20 @@ import { codeOf, UserError } from '@reims/runtime';
 import yargs, { type Argv } from 'yargs';
 import { daemonCommands } from '../commands/daemon.ts';
 import { nodeCommands } from '../commands/nodes.ts';
+import { runCommand } from '../commands/run.ts';
+import { scenariosCommand } from '../commands/scenarios.ts';
 import { subscriberCommands } from '../commands/subscribers.ts';
 import { upCommand } from '../commands/up.ts';
 
 /** Each adds its commands, in the order of the help text. */
-const COMMANDS: ((cli: Argv) => void)[] = [upCommand, nodeCommands, subscriberCommands, daemonCommands];
+const COMMANDS: ((cli: Argv) => void)[] = [
+  upCommand,
+  nodeCommands,
+  subscriberCommands,
+  scenariosCommand,
+  runCommand,
+  daemonCommands,
+];
 
 /** The command could not do its job. Exit code 1 is left for a scenario that ran and failed. */
 const COULD_NOT_RUN = 2;

@@ -1,0 +1,18 @@
+import { response, type Shape } from '../story/words.ts';
+
+/** What the scenarios of S-CSCF restoration share. */
+export const SCSCF_LAB = {
+  nodes: ['pcscf1', 'icscf1', 'scscf1', 'scscf2', 'hss1'],
+  withoutRestoration: { restoration: { scscf: false } },
+} as const;
+
+/** The User-Authorization-Type with which an I-CSCF asks the HSS to let it choose again. */
+export const FOR_CAPABILITIES = 'REGISTRATION_AND_CAPABILITIES';
+
+/** The response that sends a UE to register again (TS 24.229 5.1.2A.1.6), from the node that it asserts. */
+export const restoration504 = (asserted: Shape<string | undefined>) =>
+  response(504, 'INVITE', {
+    'P-Asserted-Identity': asserted,
+    'Content-Type': 'application/3gpp-ims+xml',
+    body: /<type>restoration<\/type>.*<action>initial-registration<\/action>/s,
+  });

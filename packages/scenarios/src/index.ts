@@ -1,0 +1,10 @@
+export * from './catalog/index.ts';
+export * from './junit.ts';
+export * from './ladder/html.ts';
+export * from './ladder/ladder.ts';
+export { LADDER_STYLE } from './ladder/style.ts';
+export * from './pcap/pcapng.ts';
+export * from './result.ts';
+export * from './runner.ts';
+export type * from './story/scenario.ts';
+export * from './timeline.ts';

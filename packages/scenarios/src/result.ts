@@ -1,0 +1,61 @@
+/** `error`: the lab could not be set up, or the scenario itself broke, so nothing was judged. */
+export type Verdict = 'passed' | 'failed' | 'error';
+
+export interface StepResult {
+  readonly title: string;
+  readonly clause?: string;
+  readonly passed: boolean;
+  readonly durationMs: number;
+}
+
+/** From a fault to the next registration, call or message that succeeded. */
+export interface Outage {
+  readonly node: string;
+  /** Null when none did. */
+  readonly durationMs: number | null;
+}
+
+/** The content of `result.json`. */
+export interface ScenarioResult {
+  readonly id: string;
+  readonly title: string;
+  readonly clause: string;
+  readonly verdict: Verdict;
+  /** False under `--no-restoration`. */
+  readonly restoration: boolean;
+  readonly startedAt: string;
+  readonly durationMs: number;
+  readonly outages: readonly Outage[];
+  readonly steps: readonly StepResult[];
+  readonly failure?: {
+    /** `service`: a phone was not served as it should be. `wire`: the messages differ. `lab`: anything else. */
+    readonly kind: 'service' | 'wire' | 'lab';
+    readonly step?: string;
+    readonly clause?: string;
+    readonly reason: string;
+  };
+}
+
+/** Something that the scenario expected did not happen. */
+export class Miss extends Error {
+  override readonly name = 'Miss';
+
+  constructor(
+    readonly kind: NonNullable<ScenarioResult['failure']>['kind'],
+    reason: string,
+  ) {
+    super(reason);
+  }
+}
+
+/** The longest outage, or null when the scenario failed with the service still out. */
+export function outageOf({ verdict, outages }: ScenarioResult): number | null | undefined {
+  if (verdict !== 'passed' && outages.at(-1)?.durationMs === null) return null;
+  const ended = outages.flatMap(({ durationMs }) => durationMs ?? []);
+  return ended.length > 0 ? Math.max(...ended) : undefined;
+}
+
+export function failureText({ failure }: ScenarioResult): string {
+  if (!failure?.step) return failure?.reason ?? '';
+  return `${failure.step}${failure.clause ? ` (${failure.clause})` : ''}: ${failure.reason}`;
+}

@@ -1,0 +1,153 @@
+import { once } from 'node:events';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { type Lab, logsDir, reserveSubnet, startLab } from '@reims/lab';
+import { type ConfigSources, mergeSettings, traceTime, UserError } from '@reims/runtime';
+import { reportOf } from './ladder/report.ts';
+import { pcapngOf } from './pcap/pcapng.ts';
+import { Miss, type ScenarioResult, type StepResult } from './result.ts';
+import { configOfStage } from './stage-config.ts';
+import { Cast } from './story/cast.ts';
+import { Journal } from './story/journal.ts';
+import type { Scenario, Stage } from './story/scenario.ts';
+import { storyOn } from './story/story.ts';
+import { joinTimelines, noteOf, type Timeline, timelineOf } from './timeline.ts';
+
+export interface RunOptions {
+  /** Without a subnet, a free one is taken. */
+  readonly sources?: ConfigSources;
+  readonly docker?: boolean;
+  /** False switches the procedure under test off. */
+  readonly restoration?: boolean;
+  /** Gets `trace.pcapng`, `report.html`, `result.json` and `logs/`. */
+  readonly outDir: string;
+  readonly onStep?: (step: StepResult) => void;
+  /** Stops the scenario, with the verdict `error`. */
+  readonly signal?: AbortSignal;
+}
+
+/** Runs a scenario and its variants, each on a lab of its own, up to the first miss. */
+export async function runScenario(scenario: Scenario, options: RunOptions): Promise<ScenarioResult> {
+  const started = new Date();
+  const logs = join(options.outDir, 'logs');
+  mkdirSync(options.outDir, { recursive: true });
+  rmSync(logs, { recursive: true, force: true });
+
+  const run = new Run(scenario, options);
+  const { verdict, failure } = await run.all(logs).then(
+    () => ({ verdict: 'passed' as const, failure: undefined }),
+    (error) => judge(error, run.journal.steps.at(-1)),
+  );
+  const { id, title, clause } = scenario;
+  const result: ScenarioResult = {
+    id,
+    title,
+    clause,
+    verdict,
+    restoration: options.restoration ?? true,
+    startedAt: started.toISOString(),
+    durationMs: Date.now() - started.getTime(),
+    outages: run.journal.outages,
+    steps: run.journal.steps,
+    failure,
+  };
+  const timeline = joinTimelines(run.timelines);
+  writeFileSync(join(options.outDir, 'trace.pcapng'), pcapngOf(timeline));
+  writeFileSync(join(options.outDir, 'report.html'), reportOf(result, timeline));
+  writeFileSync(join(options.outDir, 'result.json'), `${JSON.stringify(result, null, 2)}\n`);
+  return result;
+}
+
+function judge(error: unknown, last: StepResult | undefined): Pick<ScenarioResult, 'verdict' | 'failure'> {
+  const where = last && !last.passed ? { step: last.title, clause: last.clause } : {};
+  if (error instanceof Miss)
+    return { verdict: 'failed', failure: { kind: error.kind, ...where, reason: error.message } };
+  const reason = error instanceof UserError ? error.message : String(error instanceof Error ? error.stack : error);
+  return { verdict: 'error', failure: { kind: 'lab', ...where, reason } };
+}
+
+class Run {
+  readonly journal: Journal;
+  readonly timelines: Timeline[] = [];
+
+  constructor(
+    private readonly scenario: Scenario,
+    private readonly options: RunOptions,
+  ) {
+    this.journal = new Journal(options.onStep);
+  }
+
+  async all(logs: string): Promise<void> {
+    const { scenario, options } = this;
+    const lease = options.sources?.subnet === undefined ? await reserveSubnet({ docker: options.docker }) : undefined;
+    const sources = { ...options.sources, subnet: options.sources?.subnet ?? lease?.cidr };
+    try {
+      await this.onLab(scenario, undefined, sources, logs);
+      for (const [index, variant] of (scenario.variants ?? []).entries()) {
+        const settings = mergeSettings(scenario.settings ?? {}, variant.settings ?? {});
+        await this.onLab(
+          { ...scenario, ...variant, settings },
+          variant.title,
+          sources,
+          join(logs, `variant-${index + 1}`),
+        );
+      }
+    } catch (error) {
+      throw options.signal?.aborted ? new UserError('interrupted') : error;
+    } finally {
+      lease?.release();
+    }
+  }
+
+  private async onLab(stage: Stage, title: string | undefined, sources: ConfigSources, logs: string): Promise<void> {
+    const { docker, signal, restoration = true } = this.options;
+    const config = configOfStage(stage, sources, restoration ? {} : this.scenario.withoutRestoration);
+    const stateDir = mkdtempSync(join(tmpdir(), 'reims-'));
+    const firstMark = this.journal.marks.length;
+    this.journal.newLab(title);
+    try {
+      const lab = await startLab({ config, stateDir, docker, signal, trace: true });
+      await this.tell(stage, lab, firstMark).finally(() => lab.stop());
+    } finally {
+      if (existsSync(logsDir(stateDir))) cpSync(logsDir(stateDir), logs, { recursive: true });
+      rmSync(stateDir, { recursive: true, force: true });
+    }
+  }
+
+  private async tell(stage: Stage, lab: Lab, firstMark: number): Promise<void> {
+    const { journal } = this;
+    const cast = new Cast(lab, journal);
+    const timeline = () =>
+      timelineOf({
+        nodes: lab.config.nodes,
+        guests: cast.guests,
+        records: lab.trace.records,
+        events: lab.events,
+        marks: journal.marks.slice(firstMark),
+      });
+    try {
+      await unlessAborted(stage.story(storyOn(lab, cast, journal, timeline)), this.options.signal);
+      const crash = lab.events.find(({ action }) => action === 'exit');
+      if (crash) throw new Miss('lab', noteOf({ kind: 'event', ...crash }));
+    } catch (error) {
+      if (error instanceof Miss)
+        journal.marks.push({ kind: 'missed', time: traceTime(), reason: error.message.split('\n')[0] ?? '' });
+      throw error;
+    } finally {
+      await cast.close();
+      await lab.syncTrace();
+      this.timelines.push(timeline());
+    }
+  }
+}
+
+async function unlessAborted(work: Promise<void>, signal = new AbortController().signal): Promise<void> {
+  const finished = new AbortController();
+  try {
+    await Promise.race(signal.aborted ? [work, undefined] : [work, once(signal, 'abort', { signal: finished.signal })]);
+  } finally {
+    finished.abort();
+  }
+  signal.throwIfAborted();
+}

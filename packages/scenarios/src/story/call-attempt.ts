@@ -1,0 +1,71 @@
+import { traceTime } from '@reims/runtime';
+import type { Call, OutgoingCall } from '@reims/ue';
+import { Miss } from '../result.ts';
+import type { Journal } from './journal.ts';
+import type { Phone } from './phone.ts';
+
+/** A call that has been dialled. */
+export class CallAttempt {
+  private readonly since = traceTime();
+
+  constructor(
+    private readonly journal: Journal,
+    private readonly words: string,
+    private readonly ends: { readonly caller: Phone; readonly callee: Phone | undefined },
+    readonly outgoing: OutgoingCall,
+  ) {}
+
+  /** It is answered, the caller hangs up, and the other end hears that. */
+  async completes(options: { at?: Phone } = {}): Promise<void> {
+    await (await this.isAnswered(options)).hangUp();
+  }
+
+  /** @param at The phone that should take it, if not the one dialled. */
+  async isAnswered({ at = this.ends.callee } = {}): Promise<Conversation> {
+    const { journal, words } = this;
+    const near = await journal.experience(`${words} to be answered`, this.outgoing.answered);
+    const answeredAt = traceTime();
+    const incoming = await at?.rings({ since: this.since });
+    const far = incoming && (await journal.experience(`${at?.name} to get the ACK`, incoming.established));
+    if (at && !far) throw new Miss('service', `expected ${at.name} to take ${words}, but it was answered elsewhere`);
+    journal.served(this.ends.caller.name, answeredAt);
+    return new Conversation(journal, words, near, far);
+  }
+
+  /** The caller hears it ring. */
+  async rings(): Promise<void> {
+    await this.journal.experience(`${this.words} to ring`, this.outgoing.ringing);
+  }
+
+  /** It fails: with this status, if one is given. */
+  isRefused(status?: number): Promise<void> {
+    return this.journal.refusal(this.words, this.outgoing.answered, status);
+  }
+
+  /** The caller gives up, and gets 487. */
+  cancel(): Promise<void> {
+    this.outgoing.cancel();
+    return this.isRefused(487);
+  }
+}
+
+/** An answered call, in the caller's hands. */
+export class Conversation {
+  /** @param far Missing when no phone of the story took the call. */
+  constructor(
+    private readonly journal: Journal,
+    private readonly words: string,
+    readonly near: Call,
+    readonly far: Call | undefined,
+  ) {}
+
+  /** A re-INVITE that puts the call on hold. */
+  async hold(): Promise<void> {
+    await this.journal.experience(`${this.words} to be put on hold`, this.near.reinvite('sendonly'));
+  }
+
+  async hangUp(): Promise<void> {
+    await this.journal.experience(`${this.words} to be hung up`, this.near.hangUp());
+    if (this.far) await this.journal.experience(`${this.words} to end at the other end too`, this.far.ended);
+  }
+}

@@ -1,0 +1,97 @@
+import { randomBytes } from 'node:crypto';
+import { defaultIdentities, type EntryInput, type SubscriberInput } from '@reims/ims';
+import { GATEWAY_HOST, type Lab } from '@reims/lab';
+import { addressInSubnet, configOfNode, nodeNamed, nodesOf, type TraceRecord, UserError } from '@reims/runtime';
+import type { Behaviour, Secret, UeOptions } from '@reims/ue';
+import type { Guest } from '../timeline.ts';
+import type { Journal } from './journal.ts';
+import { Peer } from './peer.ts';
+import { Phone } from './phone.ts';
+
+export interface PhoneOptions extends Behaviour {
+  /** Default: `digest`. */
+  readonly auth?: 'digest' | 'aka';
+  /** The S-CSCF that the I-CSCF picks while it is alive. It is asked for as an optional capability. */
+  readonly scscf?: string;
+  /** The P-CSCFs that the phone knows, in order. Default: all. */
+  readonly pcscfs?: readonly string[];
+  /** More of the subscriber's record, such as `criteria`, `impu` or `sets`. */
+  readonly subscriber?: Partial<SubscriberInput>;
+  /** The public identity to register. Default: `sip:+MSISDN@DOMAIN`. */
+  readonly impu?: string;
+  /** Another device on this phone's subscription and private identity, in place of a new subscriber. */
+  readonly sameAs?: Phone;
+}
+
+/** The last address left to UAs, which is also this machine's own on a container network. */
+export const PEER_HOST = GATEWAY_HOST;
+
+/** The phones and peers of one story. */
+export class Cast {
+  readonly guests: Guest[] = [];
+  private readonly closers: (() => Promise<void>)[] = [];
+  private phones = 0;
+  private readonly trace = (record: TraceRecord) => this.lab.trace.add(record);
+
+  constructor(
+    private readonly lab: Lab,
+    private readonly journal: Journal,
+  ) {}
+
+  async phone(name: string, options: PhoneOptions = {}): Promise<Phone> {
+    const { lab, journal, trace } = this;
+    const { auth, scscf, pcscfs, subscriber, impu, sameAs, ...behaviour } = options;
+    const index = this.phones++;
+    const account = sameAs?.options ?? (await this.subscribe(index + 1, options));
+    const known = pcscfs?.map((each) => nodeNamed(lab.config, each)) ?? nodesOf(lab.config, 'pcscf');
+    const access = {
+      address: lab.ueAddress(index),
+      pcscfs: known.map((node) => ({ address: node.address, port: configOfNode(lab.config, node).sip.port })),
+    };
+    const adopt = (ue: { port: number; close(): Promise<void> }) => {
+      this.guests.push({ name, role: 'ue', address: access.address, port: ue.port });
+      this.closers.push(() => ue.close());
+    };
+    const identities = { impi: account.impi, impu: impu ?? account.impu, secret: account.secret };
+    const { domain, nodes } = lab.config;
+    return Phone.open({ journal, nodes, adopt }, { ...behaviour, ...identities, name, domain, access, trace });
+  }
+
+  async peer(name: string): Promise<Peer> {
+    const { lab, journal, trace } = this;
+    const address = addressInSubnet(lab.config.subnet, PEER_HOST);
+    const peer = await Peer.open(name, { journal, config: lab.config, address, trace });
+    this.guests.push({ name, role: 'peer', address, port: peer.listener.port });
+    this.closers.push(() => peer.stop());
+    return peer;
+  }
+
+  async provision(...entries: EntryInput[]): Promise<void> {
+    const [hss] = nodesOf(this.lab.config, 'hss');
+    if (!hss) throw new UserError('the lab has no HSS to hold its subscribers');
+    await this.lab.admin(hss.name).call('POST', '/subscribers', entries);
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.closers.map((close) => close()));
+  }
+
+  private async subscribe(
+    number: number,
+    { auth, scscf, subscriber }: PhoneOptions,
+  ): Promise<Pick<UeOptions, 'impi' | 'impu' | 'secret'>> {
+    const { config } = this.lab;
+    const digits = String(number).padStart(4, '0');
+    const numbers = {
+      imsi: subscriber?.imsi ?? `00101000001${digits}`,
+      msisdn: subscriber?.msisdn ?? `1555001${digits}`,
+    };
+    const random = () => randomBytes(16).toString('hex');
+    const secret = (auth === 'aka' ? { k: random(), opc: random() } : { password: random() }) satisfies Secret;
+    const capabilities =
+      scscf === undefined ? undefined : { optional: nodeNamed(config, scscf).capabilities.slice(-1) };
+    await this.provision({ ...numbers, ...secret, capabilities, ...subscriber });
+    const [impu = ''] = defaultIdentities(numbers, config.domain);
+    return { impi: subscriber?.impi ?? `${numbers.imsi}@${config.domain}`, impu, secret };
+  }
+}

@@ -1,0 +1,168 @@
+import { canonicalIdentity } from '@reims/ims';
+import { type LabNode, traceTime } from '@reims/runtime';
+import { parseNameAddr, parseSipUri } from '@reims/sip';
+import { type Binding, type CallOptions, type IncomingCall, Ue, type UeOptions } from '@reims/ue';
+import { Miss } from '../result.ts';
+import { CallAttempt } from './call-attempt.ts';
+import type { Journal } from './journal.ts';
+
+/** What a phone needs from its story. */
+export interface PhoneHome {
+  readonly journal: Journal;
+  readonly nodes: readonly LabNode[];
+  /** Makes a UE known to the trace, and closes it when the story ends. */
+  adopt(ue: Ue): void;
+}
+
+type Happening = { readonly time: number } & (
+  | { readonly kind: 'registered' | 'deregistered' }
+  | { readonly kind: 'call'; readonly call: IncomingCall }
+  | { readonly kind: 'message'; readonly text: string }
+);
+
+/** A simulated UE as a tester holds it. Each method states what the user should experience, and fails otherwise. */
+export class Phone {
+  readonly name: string;
+  readonly impi: string;
+  readonly impu: string;
+  private readonly happenings: Happening[] = [];
+
+  static async open(home: PhoneHome, options: UeOptions): Promise<Phone> {
+    return new Phone(home, options, await Ue.open(options));
+  }
+
+  private constructor(
+    private readonly home: PhoneHome,
+    readonly options: UeOptions,
+    /** For whatever has no word here. */
+    public ue: Ue,
+  ) {
+    this.name = options.name;
+    this.impi = options.impi;
+    this.impu = canonicalIdentity(options.impu);
+    this.watch();
+  }
+
+  get contact(): string {
+    return this.ue.contactUri;
+  }
+
+  /** What the last 200 to a REGISTER said. */
+  get binding(): Binding {
+    if (!this.ue.binding) throw new Miss('service', `expected ${this.name} to be registered`);
+    return this.ue.binding;
+  }
+
+  /** The name of the node in its Service-Route. */
+  get scscf(): string {
+    const [route] = this.binding.serviceRoute.slice(-1);
+    if (route === undefined) throw new Miss('wire', `${this.name} was given no Service-Route`);
+    return this.nodeAt(parseSipUri(parseNameAddr(route).uri).host);
+  }
+
+  /** The name of the node that it registered through. */
+  get pcscf(): string {
+    return this.nodeAt(this.binding.flow.address);
+  }
+
+  /** An initial registration, or a refresh. */
+  async register(): Promise<void> {
+    await this.home.journal.experience(`${this.name} to register`, this.ue.register());
+    this.home.journal.served(this.name, this.happenings.findLast(({ kind }) => kind === 'registered')?.time ?? 0);
+  }
+
+  async deregister(): Promise<void> {
+    await this.home.journal.experience(`${this.name} to de-register`, this.ue.deregister());
+    this.home.journal.served(this.name, traceTime());
+  }
+
+  /** Loses all state without a word to the network. It is not registered afterwards. */
+  async reboot(): Promise<void> {
+    await this.ue.close();
+    this.ue = await Ue.open(this.options);
+    this.watch();
+  }
+
+  /** Dials a phone or a URI. Say what should come of it: `await carol.call(bob).completes()`. */
+  call(callee: Phone | string, options?: CallOptions): CallAttempt {
+    const words = `${this.name}'s call to ${nameOf(callee)}`;
+    const ends = { caller: this, callee: callee instanceof Phone ? callee : undefined };
+    return new CallAttempt(this.home.journal, words, ends, this.ue.call(uriOf(callee), options));
+  }
+
+  /** The MESSAGE is accepted, and if it is for a phone, shows there as it was typed. */
+  async message(to: Phone | string, text: string): Promise<void> {
+    const { journal } = this.home;
+    const since = traceTime();
+    const sent = this.ue.message(uriOf(to), text);
+    await journal.experience(`${this.name}'s message to ${nameOf(to)} to be accepted`, sent);
+    if (to instanceof Phone) {
+      const shown = to.next(since, (each) => (each.kind === 'message' && each.text === text ? each : undefined));
+      await journal.experience(`${to.name} to get the message`, shown);
+    }
+    journal.served(this.name, traceTime());
+  }
+
+  /** The MESSAGE fails: with this status, if one is given. */
+  messageIsRefused(to: Phone | string, status?: number): Promise<void> {
+    return this.home.journal.refusal(
+      `${this.name}'s message to ${nameOf(to)}`,
+      this.ue.message(uriOf(to), 'Hello'),
+      status,
+    );
+  }
+
+  /** It has registered by itself during this step, or will. */
+  async registersAgain({ withinMs, since = this.home.journal.since }: Wait = {}): Promise<void> {
+    const { journal } = this.home;
+    const registered = this.next(since, (each) => (each.kind === 'registered' ? each : undefined));
+    const { time } = await journal.experience(`${this.name} to register again`, registered, withinMs);
+    await journal.experience(`${this.name} to be notified of its registration`, this.ue.subscribed());
+    journal.served(this.name, time);
+  }
+
+  async losesRegistration({ withinMs, since = this.home.journal.since }: Wait = {}): Promise<void> {
+    const lost = this.next(since, (each) => (each.kind === 'deregistered' ? each : undefined));
+    await this.home.journal.experience(`${this.name} to lose its registration`, lost, withinMs);
+  }
+
+  /** It has rung or will. Gives the call, to answer or reject when `autoAnswer` is off. */
+  rings({ withinMs, since = this.home.journal.since }: Wait = {}): Promise<IncomingCall> {
+    const ringing = this.next(since, (each) => (each.kind === 'call' ? each.call : undefined));
+    return this.home.journal.experience(`${this.name} to ring`, ringing, withinMs);
+  }
+
+  private next<Found>(since: number, pick: (happening: Happening) => Found | undefined): Promise<Found> {
+    return this.home.journal.until(() =>
+      this.happenings
+        .filter(({ time }) => time >= since)
+        .map(pick)
+        .find(Boolean),
+    );
+  }
+
+  private watch(): void {
+    const note = (happening: Happening) => {
+      this.happenings.push(happening);
+      this.home.journal.changed();
+    };
+    this.home.adopt(this.ue);
+    this.ue.on('registered', () => note({ kind: 'registered', time: traceTime() }));
+    this.ue.on('deregistered', () => note({ kind: 'deregistered', time: traceTime() }));
+    this.ue.on('call', (call) => note({ kind: 'call', call, time: traceTime() }));
+    this.ue.on('message', (text) => note({ kind: 'message', text, time: traceTime() }));
+  }
+
+  private nodeAt(host: string): string {
+    return this.home.nodes.find(({ fqdn, address }) => host === fqdn || host === address)?.name ?? host;
+  }
+}
+
+export interface Wait {
+  readonly withinMs?: number;
+  /** On the trace's clock. Default: when the step began. */
+  readonly since?: number;
+}
+
+const uriOf = (target: Phone | string) => (typeof target === 'string' ? target : target.impu);
+const nameOf = (target: Phone | string) => (typeof target === 'string' ? target : target.name);

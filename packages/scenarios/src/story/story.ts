@@ -1,0 +1,101 @@
+import type { EntryInput } from '@reims/ims';
+import type { Lab } from '@reims/lab';
+import { type LabConfig, nodeNamed } from '@reims/runtime';
+import { Miss } from '../result.ts';
+import type { Timeline } from '../timeline.ts';
+import { type Test, where } from '../wire/shape.ts';
+import type { Cast, PhoneOptions } from './cast.ts';
+import { type Journal, PATIENCE_MS } from './journal.ts';
+import type { Peer } from './peer.ts';
+import type { Phone } from './phone.ts';
+import { type MessageSource, Trace } from './trace.ts';
+
+/** What a tester can do to the lab. Nothing here reports a node's state: a story judges by phones and messages. */
+export interface StoryLab {
+  readonly config: LabConfig;
+  kill(node: string): Promise<void>;
+  freeze(node: string): Promise<void>;
+  /** These three return once the node's links are up again. */
+  start(node: string): Promise<void>;
+  restart(node: string): Promise<void>;
+  thaw(node: string): Promise<void>;
+  /** Adds or changes subscribers and public service identities at the HSS. */
+  provision(...entries: EntryInput[]): Promise<void>;
+  /** An operator's order, through a node's admin API. The reply is not shown. */
+  order(node: string, method: 'POST' | 'PUT' | 'DELETE', path: string, body?: unknown): Promise<void>;
+}
+
+export interface Story {
+  readonly lab: StoryLab;
+  /** The messages since the current step began. */
+  readonly trace: Trace;
+  step<Result>(title: string, body: () => Promise<Result>): Promise<Result>;
+  step<Result>(title: string, clause: string, body: () => Promise<Result>): Promise<Result>;
+  /** A new subscriber at the HSS and a phone for it, not yet registered. */
+  phone(name: string, options?: PhoneOptions): Promise<Phone>;
+  peer(name: string): Promise<Peer>;
+  /** Holds for text that has a node's host name or address in it, such as Server-Name or Path. */
+  naming(node: string): Test<string | undefined>;
+}
+
+export function storyOn(lab: Lab, cast: Cast, journal: Journal, timeline: () => Timeline): Story {
+  const breaking = (action: 'kill' | 'freeze') => async (node: string) => {
+    await lab.act(action, node);
+    const event = lab.events.findLast((each) => each.node === node && each.action === action);
+    if (event) journal.fault(node, event.time);
+  };
+  const mending = (action: 'start' | 'thaw') => async (node: string) => {
+    await lab.act(action, node);
+    await lab.ready();
+  };
+  const [kill, start] = [breaking('kill'), mending('start')];
+  return {
+    lab: {
+      config: lab.config,
+      kill,
+      start,
+      freeze: breaking('freeze'),
+      thaw: mending('thaw'),
+      restart: (node) => kill(node).then(() => start(node)),
+      provision: (...entries) => cast.provision(...entries),
+      order: async (node, method, path, body) => void (await lab.admin(node).call(method, path, body)),
+    },
+    trace: new Trace(messagesOf(lab, timeline), () => journal.since, PATIENCE_MS),
+    step<Result>(title: string, ...rest: [() => Promise<Result>] | [string, () => Promise<Result>]) {
+      return rest.length === 1 ? journal.step(title, undefined, rest[0]) : journal.step(title, ...rest);
+    },
+    phone: (name, options) => cast.phone(name, options),
+    peer: (name) => cast.peer(name),
+    naming(name) {
+      const { fqdn, address } = nodeNamed(lab.config, name);
+      return where(`naming ${name}`, (text = '') =>
+        text.split(/[^\w.-]+/).some((word) => word === fqdn || word === address),
+      );
+    },
+  };
+}
+
+function messagesOf(lab: Lab, timeline: () => Timeline): MessageSource {
+  let seen = 0;
+  return {
+    async messages() {
+      await lab.syncTrace();
+      seen = lab.trace.records.length;
+      const { entries } = timeline();
+      const gap = entries.find((entry) => entry.kind === 'dropped');
+      if (gap) throw new Miss('lab', `${gap.node} dropped part of its trace, so the messages cannot be judged`);
+      return entries.filter((entry) => entry.kind === 'message');
+    },
+    changed: (signal) =>
+      new Promise((resolve) => {
+        const finish = () => {
+          unsubscribe();
+          signal.removeEventListener('abort', finish);
+          resolve();
+        };
+        const unsubscribe = lab.trace.subscribe(finish);
+        signal.addEventListener('abort', finish);
+        if (signal.aborted || lab.trace.records.length > seen) finish();
+      }),
+  };
+}

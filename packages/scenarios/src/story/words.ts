@@ -1,0 +1,7 @@
+/** All that a scenario imports. */
+export * from '../wire/diameter-patterns.ts';
+export { above, absent, containing, items, not, present, type Shape, where } from '../wire/shape.ts';
+export * from '../wire/sip-patterns.ts';
+export type { Phone } from './phone.ts';
+export type { Scenario } from './scenario.ts';
+export type { Story } from './story.ts';

@@ -1,0 +1,118 @@
+import type { LabEvent } from '@reims/lab';
+import type { Decision, Endpoint, TraceRecord, WireMessage } from '@reims/runtime';
+
+/** A node, a simulated phone (role `ue`), a simulated peer (`peer`), or any other address (`outside`). */
+export interface Party {
+  readonly name: string;
+  readonly role: string;
+  readonly address: string;
+}
+
+export interface Message extends Omit<WireMessage, 'direction'> {
+  readonly kind: 'message';
+  readonly time: number;
+  readonly sender: Party;
+  readonly receiver: Party;
+}
+
+/** What a scenario says about itself. */
+export type Mark = { readonly time: number } & (
+  | { readonly kind: 'lab'; readonly title: string }
+  | { readonly kind: 'step'; readonly number: number; readonly title: string; readonly clause?: string }
+  | { readonly kind: 'recovery'; readonly node: string; readonly outageMs: number }
+  | { readonly kind: 'missed'; readonly reason: string }
+);
+
+export type Entry =
+  | Message
+  | Mark
+  | ({ readonly kind: 'event' } & LabEvent)
+  | ({ readonly kind: 'decision'; readonly time: number; readonly node: string } & Decision)
+  | { readonly kind: 'dropped'; readonly time: number; readonly node: string; readonly count: number };
+
+/** All that happened, in time order. Every output is drawn from this. */
+export interface Timeline {
+  readonly parties: readonly Party[];
+  readonly entries: readonly Entry[];
+}
+
+/** A party that the scenario plays itself. Several may share an address, so each is known by its ports. */
+export type Guest = Party & Endpoint;
+
+export interface TimelineSources {
+  readonly nodes: readonly Party[];
+  readonly guests?: readonly Guest[];
+  /** In time order. */
+  readonly records: readonly TraceRecord[];
+  readonly events?: readonly LabEvent[];
+  readonly marks?: readonly Mark[];
+}
+
+const keyOf = (transport: string, { address, port }: Endpoint) => `${transport} ${address} ${port}`;
+
+export function timelineOf({ nodes, guests = [], records, events = [], marks = [] }: TimelineSources): Timeline {
+  const parties = new Map([...nodes, ...guests].map(({ name, role, address }) => [name, { name, role, address }]));
+  const guestAt = new Map(
+    guests.flatMap((guest) => ['udp', 'tcp'].map((transport) => [keyOf(transport, guest), guest.name])),
+  );
+  const nodeAt = new Map(nodes.map(({ name, address }) => [address, name]));
+  const ownerOf = (transport: string, end: Endpoint): Party => {
+    const name = guestAt.get(keyOf(transport, end)) ?? nodeAt.get(end.address) ?? end.address;
+    const party = parties.get(name) ?? { name, role: 'outside', address: end.address };
+    parties.set(name, party);
+    return party;
+  };
+
+  const entries: Entry[] = [...marks, ...events.map((event) => ({ kind: 'event' as const, ...event }))];
+  for (const record of records) {
+    if (record.kind !== 'message') {
+      entries.push(record);
+      continue;
+    }
+    const { node, direction, ...message } = record;
+    const { transport, from, to } = message;
+    // A guest traces what it sends, and the node that receives it cannot know that.
+    if (direction === 'received' && guestAt.has(keyOf(transport, from))) continue;
+    if (direction === 'sent' && guests.some(({ name }) => name === node)) guestAt.set(keyOf(transport, from), node);
+    entries.push({ ...message, sender: ownerOf(transport, from), receiver: ownerOf(transport, to) });
+  }
+  return { parties: [...parties.values()], entries: entries.sort((a, b) => a.time - b.time) };
+}
+
+/** The labs of one scenario, one after another. */
+export function joinTimelines(timelines: readonly Timeline[]): Timeline {
+  const parties = new Map(timelines.flatMap((timeline) => timeline.parties).map((party) => [party.name, party]));
+  return { parties: [...parties.values()], entries: timelines.flatMap((timeline) => timeline.entries) };
+}
+
+const EVENT_WORDS: Record<LabEvent['action'], string> = {
+  kill: 'killed',
+  start: 'started',
+  freeze: 'frozen',
+  thaw: 'thawed',
+  exit: 'ended by itself',
+};
+
+export function durationText(ms: number): string {
+  return ms < 1000 ? `${Math.round(ms)} ms` : `${(ms / 1000).toFixed(1)} s`;
+}
+
+/** An entry other than a message, in one sentence. */
+export function noteOf(entry: Exclude<Entry, Message>): string {
+  switch (entry.kind) {
+    case 'lab':
+      return `A new lab: ${entry.title}`;
+    case 'step':
+      return `Step ${entry.number}: ${entry.title}${entry.clause ? ` (${entry.clause})` : ''}`;
+    case 'event':
+      return `${entry.node} ${EVENT_WORDS[entry.action]}${entry.cause ? ` (${entry.cause})` : ''}`;
+    case 'decision':
+      return `${entry.node}, ${entry.clause}: ${entry.text}`;
+    case 'recovery':
+      return `${entry.node} is served, ${durationText(entry.outageMs)} after the fault`;
+    case 'missed':
+      return `Missed: ${entry.reason}`;
+    case 'dropped':
+      return `${entry.node} dropped ${entry.count} trace records`;
+  }
+}

@@ -1,0 +1,46 @@
+import { type AvpNode, BASE, formatAvps, type InspectedMessage, inspectMessage } from '@reims/diameter';
+import { APPLICATIONS } from '@reims/ims';
+import type { Message } from '../timeline.ts';
+import { MASK, type Reading } from './reading.ts';
+
+const HEADER_BYTES = 20;
+/** SIP-Authorization holds XRES. */
+const SECRET_AVPS = /^(?:SIP-Authorization|Confidentiality-Key|Integrity-Key|Digest-HA1)$/;
+/** The AVPs that say what a request is for. */
+const TELLING_AVPS = /^(?:Server-Assignment|User-Authorization|CC-Request)-Type$|^Data-Reference$/;
+
+export function inspectDiameter({ bytes }: Message): InspectedMessage | undefined {
+  return bytes.length < HEADER_BYTES ? undefined : inspectMessage(bytes, APPLICATIONS);
+}
+
+export function readDiameter(message: Message): Reading {
+  const inspected = inspectDiameter(message);
+  if (!inspected) return { name: 'Diameter', remark: 'cut short', role: 'request', text: 'Too short for a header' };
+  const { header, name, application, command, body, avps, fault } = inspected;
+  const result = typeof body?.result === 'string' ? body.result : undefined;
+  const purpose = avps.find((avp) => TELLING_AVPS.test(avp.name))?.value;
+  const title = `${command?.name ?? header.commandCode}-${header.request ? 'Request' : 'Answer'}`;
+  const facts = [application?.name ?? `application ${header.applicationId}`, result, header.retransmitted && 'T flag'];
+  return {
+    name,
+    remark: header.request ? purpose?.toString() : result === 'SUCCESS' ? undefined : result,
+    role: header.request ? 'request' : succeeded(avps) ? 'answer' : 'refusal',
+    exchange: `${header.hopByHop} ${header.endToEnd}`,
+    chatter: application === BASE ? 'routine' : undefined,
+    text: `${title} (${[...facts, fault?.message].filter(Boolean).join(', ')})\n${formatAvps(avps.map(masked)).trimEnd()}`,
+  };
+}
+
+function succeeded(avps: readonly AvpNode[]): boolean {
+  return avps.some(({ name, value, members = [] }) =>
+    name === 'Experimental-Result' ? succeeded(members) : /Result-Code$/.test(name) && Number(value) < 3000,
+  );
+}
+
+/** Bytes that could not be read may be a group with a key inside, so only their length is shown. */
+function masked(avp: AvpNode): AvpNode {
+  if (avp.members) return { ...avp, members: avp.members.map(masked) };
+  if (SECRET_AVPS.test(avp.name)) return { ...avp, value: MASK };
+  const unread = /^AVP |^SIP-(?:Auth-Data-Item|Digest-Authenticate)$/.test(avp.name);
+  return unread && Buffer.isBuffer(avp.value) ? { ...avp, value: `${avp.value.length} bytes` } : avp;
+}

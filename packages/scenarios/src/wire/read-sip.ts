@@ -1,0 +1,40 @@
+import type { Message } from '../timeline.ts';
+import { MASK, type Reading } from './reading.ts';
+
+const CREDENTIAL_HEADERS =
+  /^(?:(?:Proxy-)?Authorization|(?:WWW|Proxy)-Authenticate|(?:Proxy-)?Authentication-Info)\s*:.*(?:\r?\n[ \t].*)*/gim;
+/** Keys, and the hashes from which a password could be guessed. */
+const SECRET_PARAMETERS = /\b(ck|ik|response|rspauth|auts)(\s*=\s*)(?:"[^"]+"|[^\s,"]+)/gi;
+const CHALLENGES = [401, 407];
+
+/** Works on the text alone, so that a message that no parser accepts is still shown. */
+export function readSip({ bytes, sender, receiver }: Message): Reading {
+  const raw = bytes.toString();
+  if (raw.trim() === '') return { name: 'CRLF', role: 'request', chatter: 'routine', text: 'A keep-alive' };
+  const text = raw
+    .replace(CREDENTIAL_HEADERS, (header) => header.replace(SECRET_PARAMETERS, `$1$2"${MASK}"`))
+    .replaceAll('\r\n', '\n')
+    .trim();
+  const method = /^CSeq\s*:\s*\d+\s+(\S+)/im.exec(text)?.[1];
+  const exchange = `${method} ${/;\s*branch\s*=\s*([^\s;,]+)/i.exec(text)?.[1]}`;
+  // A user's OPTIONS names a user; a probe names only a node.
+  const betweenNodes = [sender, receiver].every(({ role }) => role !== 'ue' && role !== 'outside');
+  const probe = method === 'OPTIONS' && betweenNodes && !/^(?:To|t)\s*:.*(?:@|tel:)/im.test(text);
+  const routine = probe ? 'routine' : undefined;
+
+  const [, code, reason] = /^SIP\/2\.0 (\d{3}) ?(.*)/.exec(text) ?? [];
+  if (code === undefined) {
+    const deregisters = method === 'REGISTER' && /^Expires\s*:\s*0$|;expires=0\b/im.test(text);
+    const remark = deregisters ? 'expires 0' : /^(?:Event|o)\s*:\s*([^\s;]+)/im.exec(text)?.[1];
+    return { name: text.split(/\s/, 1)[0] ?? '', remark, role: 'request', exchange, chatter: routine, text };
+  }
+  const status = Number(code);
+  return {
+    name: `${code} ${reason}`,
+    remark: status >= 200 && status < 300 ? method : undefined,
+    role: status >= 400 && !CHALLENGES.includes(status) ? 'refusal' : 'answer',
+    exchange,
+    chatter: routine ?? (status === 100 ? 'trying' : undefined),
+    text,
+  };
+}

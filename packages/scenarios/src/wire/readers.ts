@@ -1,0 +1,12 @@
+import type { TraceProtocol } from '@reims/runtime';
+import type { Message } from '../timeline.ts';
+import { readDiameter } from './read-diameter.ts';
+import { readSip } from './read-sip.ts';
+import type { Reading } from './reading.ts';
+
+const READERS: Record<TraceProtocol, (message: Message) => Reading> = {
+  sip: readSip,
+  diameter: readDiameter,
+};
+
+export const read = (message: Message): Reading => READERS[message.protocol](message);

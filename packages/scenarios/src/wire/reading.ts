@@ -1,0 +1,16 @@
+/** What a message says, as far as a diagram needs it, whatever its protocol. */
+export interface Reading {
+  /** Such as `INVITE`, `200 OK` or `SAR`. */
+  readonly name: string;
+  /** The one thing that tells it from others of its name, such as `UNREGISTERED_USER`. */
+  readonly remark?: string;
+  readonly role: 'request' | 'answer' | 'refusal';
+  /** The same for a request and its answers on one hop. */
+  readonly exchange?: string;
+  /** Traffic that a diagram hides until it is asked for. */
+  readonly chatter?: 'routine' | 'trying';
+  /** The whole message for people to read, with every secret masked. */
+  readonly text: string;
+}
+
+export const MASK = '(masked)';

@@ -1,0 +1,36 @@
+import { must } from './command.ts';
+
+/** One row for each packet that passes the filter. A field that occurs several times has its values joined by `|`. */
+export async function fieldsOf(
+  file: string,
+  filter: string,
+  fields: string[],
+  options: string[] = [],
+): Promise<string[][]> {
+  const columns = fields.flatMap((field) => ['-e', field]);
+  const text = await must([
+    'tshark',
+    '-r',
+    file,
+    ...options,
+    '-Y',
+    filter,
+    '-T',
+    'fields',
+    '-E',
+    'aggregator=|',
+    ...columns,
+  ]);
+  return text
+    .split('\n')
+    .filter(Boolean)
+    .map((line) => line.split('\t'));
+}
+
+const CHECKSUMS = ['ip', 'udp', 'tcp'].flatMap((protocol) => ['-o', `${protocol}.check_checksum:TRUE`]);
+
+/** The packets that are malformed, have a wrong checksum, or upset Wireshark's view of a TCP stream. */
+export function faultyPackets(file: string): Promise<string[][]> {
+  const filter = '_ws.malformed || _ws.expert.severity == error || tcp.analysis.flags';
+  return fieldsOf(file, filter, ['frame.number', '_ws.col.Info', '_ws.expert.message'], CHECKSUMS);
+}
