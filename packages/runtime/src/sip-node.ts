@@ -1,4 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises';
+import { DiameterFailure } from '@reims/diameter';
 import {
   type Flow,
   formatHostPort,
@@ -174,9 +175,14 @@ export class SipNode {
       const target = parseUri(request.uri);
       if (isSipUri(target) && target.user === undefined && this.isOwn(target)) return transaction.reply(200);
     }
-    return this.pauses.sinceResumeMs < SETTLE_MS
-      ? this.receiveAfterPause(transaction)
-      : this.options.handler.request(transaction);
+    const handled =
+      this.pauses.sinceResumeMs < SETTLE_MS
+        ? this.receiveAfterPause(transaction)
+        : this.options.handler.request(transaction);
+    return handled?.catch((error) => {
+      if (!(error instanceof DiameterFailure)) throw error;
+      this.stack.refuse(transaction, 504, `a Diameter request got no answer: ${error.message}`);
+    });
   }
 
   /** A peer that gave us up has hung up, and has sent its requests elsewhere. Acting on them would undo that. */

@@ -6,6 +6,7 @@ export * from './message/request.ts';
 export * from './message/response.ts';
 export * from './message/validate.ts';
 export * from './outgoing.ts';
+export * from './proxy/best-response.ts';
 export * from './proxy/proxy.ts';
 export * from './proxy/routing.ts';
 export * from './random.ts';

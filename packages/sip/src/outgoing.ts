@@ -16,6 +16,8 @@ export interface SendOptions {
   readonly onResponse?: ((response: SipResponse) => void) | undefined;
   /** Gives a hop up if nothing at all comes from it in this time. Default: Timer B or F. */
   readonly silenceMs?: number | undefined;
+  /** Asked when `silenceMs` is up. True: the hop has shown life in some other way, so keep waiting. */
+  readonly silenceUnless?: (() => boolean) | undefined;
   /** Appended to our Via, such as `;keep`. */
   readonly viaParams?: string | undefined;
 }
@@ -110,9 +112,9 @@ export class OutgoingRequest implements ClientUser {
     const branch = this.stack.addVia(request, flow, this.options.viaParams);
     const transaction = this.stack.startClient(request, branch, flow, this);
     this.transaction = transaction;
-    const { silenceMs } = this.options;
-    if (silenceMs !== undefined)
-      this.silence = setTimeout(() => transaction.fail('timeout', 'no response'), silenceMs).unref();
+    const { silenceMs, silenceUnless } = this.options;
+    if (silenceMs === undefined) return;
+    this.silence = setTimeout(() => silenceUnless?.() || transaction.fail('timeout', 'no response'), silenceMs).unref();
   }
 
   private settle(outcome: Outcome): void {

@@ -5,7 +5,6 @@ import { detectorSettings } from './settings/detector.ts';
 import { diameterSettings } from './settings/diameter.ts';
 import { hostName, port } from './settings/fields.ts';
 import { hssSettings } from './settings/hss.ts';
-import { icscfSettings } from './settings/icscf.ts';
 import { pcscfSettings } from './settings/pcscf.ts';
 import { restorationSettings } from './settings/restoration.ts';
 import { scscfSettings } from './settings/scscf.ts';
@@ -32,7 +31,6 @@ export const labSchema = z.strictObject({
   sip: sipSettings.prefault({}),
   diameter: diameterSettings.prefault({}),
   pcscf: pcscfSettings.prefault({}),
-  icscf: icscfSettings.prefault({}),
   scscf: scscfSettings.prefault({}),
   hss: hssSettings.prefault({}),
 });

@@ -1,3 +1,8 @@
 import { z } from 'zod';
+import { count, flag, seconds } from './fields.ts';
 
-export const pcscfSettings = z.strictObject({});
+export const pcscfSettings = z.strictObject({
+  subscribeToRegEvent: flag(true, "Follow each registration at the S-CSCF, to learn of the network's de-registrations"),
+  dialogIdleS: seconds(43_200, 'A call with no request for this long is forgotten'),
+  maxDialogs: count(1_000_000, 'Most dialogs at a P-CSCF. Further ones get 503'),
+});

@@ -1,3 +1,32 @@
 import { z } from 'zod';
+import { count, flag, milliseconds, seconds } from './fields.ts';
 
-export const scscfSettings = z.strictObject({});
+export const scscfSettings = z
+  .strictObject({
+    defaultExpiresS: seconds(3600, 'Lifetime of a registration that asks for none'),
+    minExpiresS: seconds(1, 'Shortest registration. A shorter one gets 423'),
+    maxExpiresS: seconds(600_000, 'Longest registration or reg-event subscription granted'),
+    shortenedExpiresS: seconds(60, 'Time that a UE gets to register again when the network asks it to'),
+    challengeS: seconds(60, 'Time that a UE gets to answer a challenge'),
+    maxChallenges: count(200_000, 'Most unanswered challenges. Further requests get 503'),
+    maxContacts: count(10, 'Most contacts of one private identity. A further one replaces the oldest'),
+    maxSubscriptions: count(64, 'Most reg-event subscriptions to one user'),
+    authenticateRequests: flag(false, "Challenge a SIP Digest user's calls and messages too, with 407"),
+    asTimeoutMs: milliseconds(2000, 'Silence of an AS after which default handling applies'),
+    unregisteredIdleS: seconds(
+      300,
+      'An unregistered user with no session is de-registered after this (TR 23.820 6.2A)',
+    ),
+    unregisteredSessionS: seconds(43_200, "An unregistered user's session whose end is not seen counts this long"),
+    deregistrationRetryS: seconds(5, 'Time before an expiry is reported again to an HSS that was out of reach'),
+    routeOutside: flag(true, 'Route requests for other domains by DNS (RFC 3263). If false they get 404'),
+    gruuSecret: z
+      .string()
+      .min(1)
+      .default('reims')
+      .describe('Hides the user in a temporary GRUU. The default is public; I- and S-CSCFs need the same one'),
+  })
+  .refine(({ minExpiresS, maxExpiresS }) => minExpiresS <= maxExpiresS, {
+    path: ['minExpiresS'],
+    error: 'expected no more than maxExpiresS',
+  });
