@@ -1,0 +1,64 @@
+import { SCSCF_RESELECTION, type ServerCapabilities } from '@reims/ims';
+import { type Outcome, type ProxyContext, parseNameAddr, withUriParam } from '@reims/sip';
+import type { Icscf } from './icscf.ts';
+
+/** What the HSS said: the assigned S-CSCF, or else what a new one must be able to do. */
+export interface Assignment {
+  readonly serverName?: string | undefined;
+  readonly capabilities?: ServerCapabilities | undefined;
+}
+
+export interface Delivery {
+  readonly assignment: Assignment;
+  /** The request is on behalf of the user, not for them. */
+  readonly originating?: boolean;
+  /** Asks the HSS what may replace an assigned S-CSCF that has failed. Undefined: nothing may. */
+  replace(failed: string): Promise<Assignment | undefined>;
+}
+
+/** Sends a request to the user's S-CSCF, and to another for as long as the one tried is out of reach. */
+export async function deliver(icscf: Icscf, proxy: ProxyContext, delivery: Delivery): Promise<void> {
+  const tried: string[] = [];
+  let { serverName: assigned, capabilities } = delivery.assignment;
+  while (!proxy.over) {
+    const scscf = assigned ?? icscf.selector.select(capabilities, tried);
+    if (scscf === undefined) return giveUp(proxy, 'no S-CSCF with the capabilities needed is in reach');
+    const outcome = await sendTo(proxy, scscf, delivery.originating ?? false, tried.length > 0);
+    tried.push(scscf);
+
+    const named = redirection(icscf, outcome);
+    if (named !== undefined && !tried.includes(named)) {
+      assigned = named;
+    } else if (named !== undefined) {
+      return giveUp(proxy, 'the assigned S-CSCF is out of reach, and the HSS lets no other take over');
+    } else if (outcome.failure !== 'transport' || outcome.progressed || proxy.over) {
+      return proxy.finish(outcome.response);
+    } else if (assigned !== undefined) {
+      const replacement = await delivery.replace(assigned);
+      if (!replacement || tried.includes(replacement.serverName ?? ''))
+        return giveUp(proxy, 'the assigned S-CSCF is out of reach');
+      ({ serverName: assigned, capabilities } = replacement);
+    }
+  }
+  proxy.refuse(487, 'the request was cancelled');
+}
+
+function sendTo(proxy: ProxyContext, scscf: string, originating: boolean, reselected: boolean): Promise<Outcome> {
+  const request = proxy.request
+    .clone()
+    .prepend('Route', `<${withUriParam(scscf, 'lr', '')}${originating ? ';orig' : ''}>`);
+  if (reselected) request.uri = withUriParam(request.uri, SCSCF_RESELECTION, '');
+  return proxy.attempt(request);
+}
+
+/** TS 24.229 5.3.2.1: an S-CSCF that finds the user assigned elsewhere names that S-CSCF in a 305. */
+function redirection(icscf: Icscf, { response }: Outcome): string | undefined {
+  const contact = response.status === 305 ? response.first('Contact') : undefined;
+  const name = contact && parseNameAddr(contact).uri;
+  return name && icscf.selector.isScscf(name) ? name : undefined;
+}
+
+/** TS 24.229 5.3.1.3 and 5.3.2.2. */
+function giveUp(proxy: ProxyContext, cause: string): void {
+  proxy.refuse(proxy.request.method === 'REGISTER' ? 504 : 480, cause);
+}

@@ -1,0 +1,12 @@
+import type { CxClient, TemporaryGruus } from '@reims/ims';
+import type { NodeContext, SipNode } from '@reims/runtime';
+import type { Selector } from './selection.ts';
+
+/** What the procedures of an I-CSCF work with. It keeps nothing about any user. */
+export interface Icscf {
+  readonly node: NodeContext;
+  readonly sip: SipNode;
+  readonly cx: CxClient;
+  readonly selector: Selector;
+  readonly gruus: TemporaryGruus;
+}

@@ -1,0 +1,1 @@
+export { icscf } from './main.ts';

@@ -1,0 +1,39 @@
+import { CX, CxClient, TemporaryGruus } from '@reims/ims';
+import { type Daemon, SipNode, startDiameter } from '@reims/runtime';
+import { ProxyContext, type ServerTransaction, takeOwnRoutes } from '@reims/sip';
+import type { Icscf } from './icscf.ts';
+import { routeOriginating, routeTerminating } from './location.ts';
+import { routeRegistration } from './registration.ts';
+import { Selector } from './selection.ts';
+
+export const icscf: Daemon = async (node) => {
+  const { config } = node;
+  const diameter = await startDiameter(node, { applications: [CX], connectTo: ['hss'] });
+  const sip = new SipNode(node, {
+    watch: ['scscf', 'as'],
+    handler: { request: (transaction) => receive(self, transaction) },
+  });
+  const self: Icscf = {
+    node,
+    sip,
+    cx: new CxClient(diameter, { restoration: config.restoration.scscf }),
+    selector: new Selector(sip),
+    gruus: new TemporaryGruus(config.scscf.gruuSecret, config.domain),
+  };
+  await sip.start();
+};
+
+function receive(self: Icscf, transaction: ServerTransaction): void | Promise<void> {
+  const { sip } = self;
+  if (!sip.trusts(transaction.source))
+    return sip.stack.refuse(transaction, 403, 'only core peers may use an I-CSCF: go through a P-CSCF');
+  const proxy = ProxyContext.open(sip.stack, transaction);
+  if (!proxy) return;
+  const { request } = proxy;
+  const routes = takeOwnRoutes(request, sip.isOwn);
+  if (request.method === 'REGISTER') return routeRegistration(self, proxy);
+  if (request.inDialog) return proxy.refuse(481, 'an I-CSCF is in no dialog');
+  return routes.some(({ params }) => params.has('orig'))
+    ? routeOriginating(self, proxy)
+    : routeTerminating(self, proxy);
+}
