@@ -1,0 +1,114 @@
+import type { PublicIdentity } from '@reims/ims';
+import { ExpiryWheel } from '@reims/runtime';
+import { detach, parseNameAddr, parseSeconds, type SipMessage, type SipRequest, type SipResponse } from '@reims/sip';
+import type { UeFlow } from './ue-flow.ts';
+
+/** What the P-CSCF keeps of a UE's dialog (TS 24.229 5.2.6.3.4), so that the UE can send requests only along it. */
+export interface UeDialog {
+  readonly key: string;
+  /** The method that made it. */
+  readonly method: string;
+  readonly impu: PublicIdentity;
+  flow: UeFlow;
+  /** From the P-CSCF towards the other party. */
+  routeSet: readonly string[];
+  remoteTarget: string;
+}
+
+/** Which side of a request the UE is on. */
+export type UeRole = 'client' | 'server';
+
+/** The request that makes a dialog, as the P-CSCF sent it on: with its own two entries on top of Record-Route. */
+export interface DialogStart {
+  readonly request: SipRequest;
+  readonly role: UeRole;
+  readonly flow: UeFlow;
+  readonly impu: PublicIdentity;
+}
+
+const OWN_ENTRIES = 2;
+/** Leaves time for the last NOTIFY of a subscription that has run out. */
+const SUBSCRIPTION_GRACE_S = 32;
+
+export function targetOf(message: SipMessage): string | undefined {
+  const contact = message.first('Contact');
+  return contact === undefined ? undefined : detach(parseNameAddr(contact).uri);
+}
+
+function keyOf(message: SipMessage, role: UeRole): string {
+  const { callId, fromTag, toTag } = message;
+  return (role === 'client' ? [callId, fromTag, toTag] : [callId, toTag, fromTag]).join(' ');
+}
+
+export class Dialogs {
+  private readonly byKey = new Map<string, UeDialog>();
+  private readonly expiry = new ExpiryWheel<UeDialog>((dialog) => this.end(dialog));
+
+  constructor(private readonly settings: { readonly dialogIdleS: number; readonly maxDialogs: number }) {}
+
+  get size(): number {
+    return this.byKey.size;
+  }
+
+  get full(): boolean {
+    return this.size >= this.settings.maxDialogs;
+  }
+
+  find(request: SipRequest, role: UeRole): UeDialog | undefined {
+    return this.byKey.get(keyOf(request, role));
+  }
+
+  /** Follows the responses to a request that makes dialogs. Call `finish` when it has its final response. */
+  track(start: DialogStart): { response(response: SipResponse): void; finish(): void } {
+    const early = new Map<string, UeDialog>();
+    const confirmed = new Set<string>();
+    return {
+      response: (response) => {
+        if (response.status >= 300 || response.toTag === undefined) return;
+        const key = keyOf(response, start.role);
+        // A repeated 2xx must not bring back a dialog that a BYE has ended.
+        if (confirmed.has(key)) return;
+        const dialog = this.open(key, start, response);
+        if (!response.ok) return void early.set(key, dialog);
+        early.delete(key);
+        confirmed.add(key);
+      },
+      finish: () => {
+        for (const dialog of early.values()) this.end(dialog);
+      },
+    };
+  }
+
+  /** Starts its lifetime again. A subscription lives as long as the 2xx to its SUBSCRIBE says. */
+  renew(dialog: UeDialog, response: SipResponse): void {
+    if (this.byKey.get(dialog.key) !== dialog) return;
+    const subscribed = response.cseq.method === 'SUBSCRIBE' ? parseSeconds(response.get('Expires')) : undefined;
+    const lifetime =
+      dialog.method === 'SUBSCRIBE' && subscribed !== undefined
+        ? subscribed + SUBSCRIPTION_GRACE_S
+        : this.settings.dialogIdleS;
+    this.expiry.set(dialog, Date.now() + 1000 * lifetime);
+  }
+
+  end(dialog: UeDialog): void {
+    if (this.byKey.get(dialog.key) === dialog) this.byKey.delete(dialog.key);
+    this.expiry.delete(dialog);
+  }
+
+  stop(): void {
+    this.expiry.stop();
+  }
+
+  private open(key: string, { request, role, flow, impu }: DialogStart, response: SipResponse): UeDialog {
+    const dialog = this.byKey.get(key) ?? { key, method: request.method, impu, flow, routeSet: [], remoteTarget: '' };
+    const routeSet =
+      role === 'client'
+        ? response.list('Record-Route').reverse().slice(OWN_ENTRIES)
+        : request.list('Record-Route').slice(OWN_ENTRIES);
+    dialog.routeSet = routeSet.map(detach);
+    dialog.remoteTarget = targetOf(role === 'client' ? response : request) ?? dialog.remoteTarget;
+    this.byKey.set(key, dialog);
+    this.renew(dialog, response);
+    return dialog;
+  }
+}

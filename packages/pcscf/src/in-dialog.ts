@@ -1,0 +1,81 @@
+import { endsSubscription, leaveTrustDomain } from '@reims/ims';
+import { type Flow, forwardAck, type ProxyContext, type SipRequest, type SipResponse } from '@reims/sip';
+import { targetOf, type UeDialog } from './dialogs.ts';
+import { admit, admitRequest } from './edge.ts';
+import type { Pcscf } from './pcscf.ts';
+
+const TARGET_REFRESHES = ['INVITE', 'UPDATE', 'SUBSCRIBE', 'NOTIFY', 'REFER'];
+
+/** TS 24.229 5.2.6.3.5 and 5.2.6.3.9. */
+export async function relayFromUe(pcscf: Pcscf, proxy: ProxyContext): Promise<void> {
+  const { request } = proxy;
+  const dialog = routeAlongDialog(pcscf, request, proxy.transaction.source);
+  if (!dialog) return proxy.refuse(481, 'this address and port have no such dialog');
+  const { response } = await proxy.attempt(request, {
+    onResponse: (each) => {
+      leaveTrustDomain(each);
+      if (each.ok && TARGET_REFRESHES.includes(request.method))
+        dialog.remoteTarget = targetOf(each) ?? dialog.remoteTarget;
+    },
+  });
+  conclude(pcscf, dialog, request, response);
+  proxy.finish(response);
+}
+
+/** TS 24.229 5.2.6.4.5 and 5.2.6.4.9. */
+export async function relayToUe(pcscf: Pcscf, proxy: ProxyContext, token: string | undefined): Promise<void> {
+  const { request } = proxy;
+  const flow = flowToUe(pcscf, request, token);
+  if (!flow) return proxy.refuse(481, 'no such dialog at this P-CSCF');
+  // The UE may use the new target before its own 2xx has passed.
+  const known = pcscf.dialogs.find(request, 'server');
+  if (known && TARGET_REFRESHES.includes(request.method)) known.remoteTarget = targetOf(request) ?? known.remoteTarget;
+  const { response } = await proxy.attempt(request, { flow, onResponse: admit });
+  const dialog = known ?? pcscf.dialogs.find(request, 'server');
+  if (dialog) conclude(pcscf, dialog, request, response);
+  proxy.finish(response);
+}
+
+export function relayAckFromUe(pcscf: Pcscf, ack: SipRequest, source: Flow): void {
+  if (routeAlongDialog(pcscf, ack, source)) forwardAck(pcscf.sip.stack, ack);
+}
+
+export function relayAckToUe(pcscf: Pcscf, ack: SipRequest, token: string | undefined): void {
+  const flow = flowToUe(pcscf, ack, token);
+  if (flow) forwardAck(pcscf.sip.stack, ack, flow);
+}
+
+/** Gives a UE's request the route and target of its dialog, if it has one. */
+function routeAlongDialog({ dialogs, registrations }: Pcscf, request: SipRequest, source: Flow): UeDialog | undefined {
+  const dialog = dialogs.find(request, 'client');
+  if (!dialog) return undefined;
+  if (!dialog.flow.owns(source)) {
+    // A UE that has registered again from another port takes its dialogs along.
+    const [moved] = registrations.holding(source, dialog.impu);
+    if (!moved) return undefined;
+    dialog.flow = moved.flow;
+  }
+  admitRequest(request);
+  request.appendAll({ Route: dialog.routeSet });
+  request.uri = dialog.remoteTarget || request.uri;
+  return dialog;
+}
+
+/** A NOTIFY may overtake the 2xx that makes its dialog (RFC 6665 4.1.2.4). Then the token finds the UE. */
+function flowToUe({ dialogs, registrations }: Pcscf, request: SipRequest, token: string | undefined): Flow | undefined {
+  leaveTrustDomain(request.remove('Route'));
+  return (dialogs.find(request, 'server')?.flow ?? registrations.flowWith(token))?.open();
+}
+
+/** RFC 5057 5.1: which responses end a dialog. */
+function conclude({ dialogs }: Pcscf, dialog: UeDialog, request: SipRequest, response: SipResponse): void {
+  const { method } = request;
+  const { status } = response;
+  const isCall = dialog.method === 'INVITE';
+  const ownUsage = isCall !== (method === 'NOTIFY' || method === 'SUBSCRIBE');
+  const last = isCall
+    ? method === 'BYE' && status !== 401 && status !== 407
+    : method === 'NOTIFY' && endsSubscription(request);
+  if (last || (status === 481 && ownUsage && method !== 'PRACK')) dialogs.end(dialog);
+  else if (response.ok && (isCall || method === 'SUBSCRIBE')) dialogs.renew(dialog, response);
+}

@@ -1,0 +1,1 @@
+export { pcscf } from './main.ts';

@@ -1,0 +1,45 @@
+import { formsDialog, leaveTrustDomain } from '@reims/ims';
+import { formatUri, isSipUri, type ProxyContext, parseUri } from '@reims/sip';
+import { admitRequest } from './edge.ts';
+import { identifyOriginator } from './identity.ts';
+import type { Pcscf } from './pcscf.ts';
+import { answerForFailedScscf } from './restoration/scscf-failure.ts';
+import { pathUri } from './uris.ts';
+
+/** TS 24.229 5.2.6.3: a UE's request outside any dialog goes along its Service-Route. */
+export async function originate(pcscf: Pcscf, proxy: ProxyContext): Promise<void> {
+  const { sip, dialogs } = pcscf;
+  const { request } = proxy;
+  const originator = identifyOriginator(pcscf.registrations, proxy.transaction);
+  if (typeof originator === 'string') return proxy.refuse(403, originator);
+  const { registration, impu } = originator;
+  const { flow, serviceRoute } = registration;
+  if (serviceRoute.length === 0) return proxy.refuse(403, 'the registration has no Service-Route');
+  if (formsDialog(request) && dialogs.full) return proxy.refuse(503, 'too many dialogs', { 'Retry-After': 5 });
+
+  admitRequest(request);
+  request.uri = cleanTarget(pcscf, request.uri);
+  request.appendAll({ Route: serviceRoute, 'P-Asserted-Identity': `<${impu}>` });
+  const tracker = formsDialog(request) ? dialogs.track({ request, role: 'client', flow, impu }) : undefined;
+  if (tracker) request.prepend('Record-Route', `<${pathUri(sip, flow)}>, ${flow.accessRoute}`);
+
+  const { response, failure, progressed } = await proxy.attempt(request, {
+    onResponse: (each) => {
+      tracker?.response(each);
+      leaveTrustDomain(each);
+    },
+  });
+  tracker?.finish();
+  const unreachable = failure === 'transport' && !progressed && !proxy.over;
+  proxy.finish((unreachable && answerForFailedScscf(pcscf, request, registration)) || response);
+}
+
+/** A UA that dials `user@P-CSCF` means the home domain. `maddr` would let it pick a next hop. */
+function cleanTarget({ sip, node }: Pcscf, target: string): string {
+  const uri = parseUri(target);
+  if (!isSipUri(uri)) return target;
+  const steered = uri.params.delete('maddr');
+  if (!sip.isOwn(uri)) return steered ? formatUri(uri) : target;
+  uri.params.delete('transport');
+  return formatUri({ ...uri, host: node.config.domain, port: undefined });
+}

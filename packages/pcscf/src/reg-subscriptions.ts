@@ -1,0 +1,109 @@
+import { canonicalIdentity, endsSubscription, parseRegInfo, REGINFO_TYPE, type RegInfo } from '@reims/ims';
+import type { NodeContext, SipNode } from '@reims/runtime';
+import { detach, parseSeconds, randomId, type ServerTransaction, SipRequest, sameUri } from '@reims/sip';
+import type { Registration, Registrations } from './registrations.ts';
+import { pathUri } from './uris.ts';
+
+/** TS 24.229 5.2.3 asks for a subscription that outlasts the registration. */
+const EXPIRES_S = 600_000;
+
+interface Subscription {
+  readonly callId: string;
+  readonly registration: Registration;
+  /** The S-CSCF that holds it, and which of its registrations it belongs to. */
+  readonly serviceRoute: string;
+  expiresAt: number;
+  version: number;
+}
+
+/** TS 24.229 5.2.3 and 5.2.4: the P-CSCF follows each registration, and so learns when the network ends it. */
+export class RegSubscriptions {
+  private readonly byCallId = new Map<string, Subscription>();
+  private readonly byRegistration = new Map<Registration, Subscription>();
+
+  constructor(
+    private readonly node: NodeContext,
+    private readonly sip: SipNode,
+    private readonly registrations: Registrations,
+  ) {
+    registrations.on('ended', (registration) => this.forget(registration));
+  }
+
+  get size(): number {
+    return this.byCallId.size;
+  }
+
+  /** Call after each 200 to a REGISTER. A new subscription replaces the old one at the S-CSCF too. */
+  follow(registration: Registration): void {
+    const [serviceRoute] = registration.serviceRoute;
+    if (!this.node.config.pcscf.subscribeToRegEvent || serviceRoute === undefined) return;
+    const held = this.byRegistration.get(registration);
+    if (held?.serviceRoute === serviceRoute && held.expiresAt >= registration.expiresAt) return;
+    this.forget(registration);
+    const subscription = {
+      callId: randomId(),
+      registration,
+      serviceRoute,
+      expiresAt: Number.POSITIVE_INFINITY,
+      version: -1,
+    };
+    this.byCallId.set(subscription.callId, subscription);
+    this.byRegistration.set(registration, subscription);
+    void this.subscribe(subscription);
+  }
+
+  notified(transaction: ServerTransaction): void {
+    const { request } = transaction;
+    const subscription = this.byCallId.get(request.callId);
+    if (!subscription) {
+      // The last NOTIFY of a registration that the UE has ended comes after the P-CSCF has let go.
+      if (endsSubscription(request)) transaction.reply(200);
+      else this.sip.stack.refuse(transaction, 481, 'no such subscription');
+      return;
+    }
+    const info = request.contentType === REGINFO_TYPE ? parseRegInfo(request.body) : undefined;
+    transaction.reply(200);
+    if (endsSubscription(request)) this.forget(subscription.registration);
+    if (!info || info.version <= subscription.version) return;
+    subscription.version = info.version;
+    this.apply(subscription.registration, info);
+  }
+
+  private async subscribe(subscription: Subscription): Promise<void> {
+    const { callId, registration } = subscription;
+    const [impu = ''] = registration.identities;
+    const request = SipRequest.create('SUBSCRIBE', impu, {
+      Route: registration.serviceRoute,
+      From: `<sip:${this.sip.host}>;tag=${randomId()}`,
+      To: `<${impu}>`,
+      'Call-ID': callId,
+      Contact: `<sip:${this.sip.host}>`,
+      'P-Asserted-Identity': `<${pathUri(this.sip, registration.flow)}>`,
+      Event: 'reg',
+      Accept: REGINFO_TYPE,
+      Expires: EXPIRES_S,
+    });
+    const { response } = await this.sip.stack.send(request).outcome;
+    if (response.ok) subscription.expiresAt = Date.now() + 1000 * (parseSeconds(response.get('Expires')) ?? 0);
+    // After a failure the registration stands, and its next refresh tries again.
+    else if (this.byCallId.has(callId)) this.forget(registration);
+  }
+
+  /** Keeps the identities that are still registered with a contact of this flow, and takes up new ones. */
+  private apply(registration: Registration, info: RegInfo): void {
+    const identities = info.registrations
+      .filter(({ contacts }) =>
+        contacts.some(({ state, uri }) => state === 'active' && registration.contacts.some((own) => sameUri(own, uri))),
+      )
+      .map(({ aor }) => canonicalIdentity(aor));
+    if (identities.length === 0) this.registrations.remove(registration);
+    else if (identities.join() !== registration.identities.join()) {
+      this.registrations.save(registration, { identities: identities.map(detach) });
+    }
+  }
+
+  private forget(registration: Registration): void {
+    this.byCallId.delete(this.byRegistration.get(registration)?.callId ?? '');
+    this.byRegistration.delete(registration);
+  }
+}

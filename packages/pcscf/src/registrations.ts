@@ -1,0 +1,103 @@
+import { createHmac, randomBytes } from 'node:crypto';
+import { EventEmitter } from 'node:events';
+import type { PrivateIdentity, PublicIdentity } from '@reims/ims';
+import { ExpiryWheel } from '@reims/runtime';
+import type { Flow, ServerTransaction } from '@reims/sip';
+import { UeFlow } from './ue-flow.ts';
+
+/** One implicit registration set that a private identity has authenticated on one flow. */
+export interface Registration {
+  readonly impi: PrivateIdentity;
+  readonly flow: UeFlow;
+  /** From P-Associated-URI. The first is the default one. */
+  identities: readonly PublicIdentity[];
+  serviceRoute: readonly string[];
+  contacts: readonly string[];
+  expiresAt: number;
+}
+
+/** Many users may share a flow, as they do in SIPp. */
+interface Users {
+  readonly flow: UeFlow;
+  readonly byIdentity: Map<PublicIdentity, Registration[]>;
+}
+
+const NONE: readonly Registration[] = [];
+
+/** Who is registered on which flow. */
+export class Registrations extends EventEmitter<{ ended: [registration: Registration] }> {
+  private readonly byKey = new Map<string, Users>();
+  private readonly byToken = new Map<string, Users>();
+  private readonly expiry = new ExpiryWheel<Registration>((registration) => this.remove(registration));
+  /** New at each start, so that a restarted P-CSCF knows none of its old tokens. */
+  private readonly secret = randomBytes(16);
+
+  get size(): number {
+    return this.expiry.size;
+  }
+
+  /** The flow that a request came by. Nothing is kept for one with no registration, yet its token stays the same. */
+  flowOf(transaction: ServerTransaction): UeFlow {
+    const key = UeFlow.keyOf(transaction.source);
+    const token = () => createHmac('sha256', this.secret).update(key).digest().toString('base64url', 0, 12);
+    return this.byKey.get(key)?.flow ?? new UeFlow(token(), transaction);
+  }
+
+  flowWith(token: string | undefined): UeFlow | undefined {
+    return token === undefined ? undefined : this.byToken.get(token)?.flow;
+  }
+
+  hasAny(source: Flow): boolean {
+    return this.byKey.has(UeFlow.keyOf(source));
+  }
+
+  /** The registrations on a flow that hold an identity, newest first. */
+  holding(source: Flow | UeFlow, impu: PublicIdentity): readonly Registration[] {
+    return this.byKey.get(UeFlow.keyOf(source))?.byIdentity.get(impu) ?? NONE;
+  }
+
+  /** The flow's registration, if it has exactly one. */
+  sole(source: Flow): Registration | undefined {
+    let found: Registration | undefined;
+    for (const registrations of this.byKey.get(UeFlow.keyOf(source))?.byIdentity.values() ?? []) {
+      found ??= registrations[0];
+      if (registrations.some((each) => each !== found)) return undefined;
+    }
+    return found;
+  }
+
+  /** Adds a registration, or applies changes to one that is there. */
+  save(registration: Registration, changes: Partial<Registration> = {}): void {
+    this.unindex(registration);
+    const { flow, identities, expiresAt } = Object.assign(registration, changes);
+    const users = this.byToken.get(flow.token) ?? { flow, byIdentity: new Map<PublicIdentity, Registration[]>() };
+    this.byToken.set(flow.token, users);
+    this.byKey.set(UeFlow.keyOf(flow), users);
+    for (const impu of identities) users.byIdentity.set(impu, [registration].concat(users.byIdentity.get(impu) ?? []));
+    this.expiry.set(registration, expiresAt);
+  }
+
+  remove(registration: Registration): void {
+    this.unindex(registration);
+    this.expiry.delete(registration);
+    this.emit('ended', registration);
+  }
+
+  stop(): void {
+    this.expiry.stop();
+  }
+
+  private unindex(registration: Registration): void {
+    const { flow, identities } = registration;
+    const users = this.byToken.get(flow.token);
+    if (!users) return;
+    for (const impu of identities) {
+      const others = users.byIdentity.get(impu)?.filter((each) => each !== registration) ?? [];
+      if (others.length > 0) users.byIdentity.set(impu, others);
+      else users.byIdentity.delete(impu);
+    }
+    if (users.byIdentity.size > 0) return;
+    this.byToken.delete(flow.token);
+    this.byKey.delete(UeFlow.keyOf(flow));
+  }
+}

@@ -1,0 +1,18 @@
+import { askToRegisterAgain } from '@reims/ims';
+import type { SipRequest, SipResponse } from '@reims/sip';
+import type { Pcscf } from '../pcscf.ts';
+import type { Registration } from '../registrations.ts';
+import { pathUri } from '../uris.ts';
+
+/** TS 23.380 4.4.3: the S-CSCF in the Route cannot be contacted, so the UE is told to register again. */
+export function answerForFailedScscf(
+  { node, sip }: Pcscf,
+  request: SipRequest,
+  registration: Registration,
+): SipResponse | undefined {
+  if (!node.config.restoration.scscf) return undefined;
+  const text = "The user's S-CSCF cannot be contacted, so the UE is told to register again.";
+  node.decide({ clause: 'TS 23.380 4.4.3', text, user: registration.identities[0] });
+  const cause = 'the S-CSCF is out of reach: register again';
+  return askToRegisterAgain(sip.stack.refusal(request, 504, cause), pathUri(sip, registration.flow), cause);
+}

@@ -1,0 +1,37 @@
+import { formsDialog, identitiesIn, leaveTrustDomain } from '@reims/ims';
+import { detach, type ProxyContext } from '@reims/sip';
+import { admit } from './edge.ts';
+import type { Pcscf } from './pcscf.ts';
+import { pathUri } from './uris.ts';
+
+/** TS 24.229 5.2.6.4: a request outside any dialog goes to the flow that its Path named. */
+export async function terminate(pcscf: Pcscf, proxy: ProxyContext, token: string | undefined): Promise<void> {
+  const { sip, dialogs } = pcscf;
+  const { request } = proxy;
+  const flow = pcscf.registrations.flowWith(token);
+  // TS 24.229 5.2.6.4.1: this is also how an S-CSCF learns that the P-CSCF has restarted.
+  if (!flow) return proxy.refuse(404, 'the user is not registered at this P-CSCF');
+  if (formsDialog(request) && dialogs.full) return proxy.refuse(503, 'too many dialogs', { 'Retry-After': 5 });
+
+  const impu = detach(identitiesIn(request, 'P-Called-Party-ID')[0] ?? '');
+  leaveTrustDomain(request.remove('Route'));
+  const tracker = formsDialog(request) ? dialogs.track({ request, role: 'server', flow, impu }) : undefined;
+  if (tracker) request.prepend('Record-Route', `${flow.accessRoute}, <${pathUri(sip, flow)}>`);
+
+  const { response, failure } = await proxy.attempt(request, {
+    flow: flow.open(),
+    onResponse: (each) => {
+      admit(each);
+      // The caller's route is the one recorded, whatever the callee makes of it.
+      each.remove('Record-Route');
+      if (each.status >= 300) return;
+      each.copyFrom(request, ['Record-Route']);
+      if (impu !== '') each.append('P-Asserted-Identity', `<${impu}>`);
+      tracker?.response(each);
+    },
+  });
+  tracker?.finish();
+  // RFC 5626 5.3.1: the S-CSCF may have another flow to the same UE.
+  if (failure === 'transport' && !proxy.over) proxy.refuse(430, 'the connection to the UE has failed');
+  else proxy.finish(response);
+}
