@@ -1,0 +1,41 @@
+import type { AssignmentAnswer, AssignmentRequest, AssignmentType, PublicIdentity } from '@reims/ims';
+import type { ServerTransaction } from '@reims/sip';
+import type { Scscf } from './scscf.ts';
+
+type Details = Pick<AssignmentRequest, 'impi' | 'restoration' | 'multipleRegistration'>;
+
+const NEEDS_PROFILE: readonly AssignmentType[] = ['NO_ASSIGNMENT', 'REGISTRATION', 'UNREGISTERED_USER'];
+
+/** A Server-Assignment-Request, which asks for the profile when the S-CSCF can't have it yet. */
+export function assign(
+  { cx }: Scscf,
+  type: AssignmentType,
+  impu: PublicIdentity,
+  details: Details = {},
+): Promise<AssignmentAnswer> {
+  return cx.serverAssignment({ type, impu, userDataAvailable: !NEEDS_PROFILE.includes(type), ...details });
+}
+
+/** Answers a request that can't go on because the HSS refused the assignment (TS 24.229 5.4.1.2.2, 5.4.3.3). */
+export function refuseFor(
+  { sip }: Scscf,
+  transaction: ServerTransaction,
+  { result, serverName }: AssignmentAnswer,
+): void {
+  if (result === 'ERROR_IDENTITY_ALREADY_REGISTERED' && serverName !== undefined) {
+    sip.stack.refuse(transaction, 305, 'another S-CSCF is assigned to the user', { Contact: `<${serverName}>` });
+  } else if (result === 'ERROR_USER_UNKNOWN' || result === 'ERROR_IDENTITIES_DONT_MATCH') {
+    sip.stack.refuse(
+      transaction,
+      transaction.request.method === 'REGISTER' ? 403 : 404,
+      'the HSS does not know this user',
+    );
+  } else {
+    sip.stack.refuse(transaction, 500, `the HSS answered ${result}`);
+  }
+}
+
+/** For work that no request waits on. */
+export function inBackground({ node }: Scscf, what: string, work: Promise<unknown>): void {
+  work.catch((error) => node.log.warn({ err: error }, `${what} failed`));
+}

@@ -1,0 +1,1 @@
+export { scscf } from './main.ts';

@@ -1,0 +1,57 @@
+import { CX, CxClient, type CxResult, TemporaryGruus } from '@reims/ims';
+import { type Daemon, ExpiryWheel, SipNode, startDiameter } from '@reims/runtime';
+import { serveAdmin } from './admin.ts';
+import { inBackground } from './assignment.ts';
+import { Challenges } from './authentication/challenges.ts';
+import { abandon } from './authentication/registration.ts';
+import { receive, receiveAck } from './dispatch.ts';
+import { terminateRegistration } from './registration/deregistration.ts';
+import { expire } from './registration/expiry.ts';
+import { acceptPush } from './registration/profile-push.ts';
+import { UnregisteredSessions } from './restoration/unregistered-sessions.ts';
+import type { Scscf } from './scscf.ts';
+import { Chains } from './session/chains.ts';
+import { Serializer } from './users/serializer.ts';
+import { Users } from './users/users.ts';
+
+export const scscf: Daemon = async (node) => {
+  const { config } = node;
+  const settings = config.scscf;
+  const diameter = await startDiameter(node, { applications: [CX], connectTo: ['hss'] });
+  const sip = new SipNode(node, {
+    watch: ['pcscf', 'icscf', 'as'],
+    handler: {
+      request: (transaction) => receive(self, transaction),
+      ack: (ack, source) => receiveAck(self, ack, source),
+    },
+  });
+  const name = `sip:${sip.host}`;
+  const users = new Users();
+  const self: Scscf = {
+    node,
+    settings,
+    sip,
+    cx: new CxClient(diameter, { restoration: config.restoration.scscf, serverName: name }),
+    name,
+    users,
+    serializer: new Serializer((impu) => users.get(impu)?.identities.map(({ uri }) => uri) ?? [impu]),
+    timers: new ExpiryWheel((user) => inBackground(self, 'an expiry', expire(self, user))),
+    challenges: new Challenges(settings, (challenge) => {
+      if (challenge.purpose === 'registration') abandon(self, challenge, 'AUTHENTICATION_TIMEOUT');
+    }),
+    chains: new Chains(),
+    sessions: new UnregisteredSessions(settings),
+    gruus: new TemporaryGruus(settings.gruuSecret, config.domain),
+  };
+
+  self.cx.onRegistrationTermination(async (request): Promise<CxResult> => {
+    await terminateRegistration(self, request);
+    return 'SUCCESS';
+  });
+  self.cx.onPushProfile((request) => acceptPush(self, request));
+  serveAdmin(self);
+  node.onStop(() => {
+    for (const part of [self.timers, self.challenges, self.chains, self.sessions]) part.stop();
+  });
+  await sip.start();
+};

@@ -1,0 +1,28 @@
+import { assign } from '../assignment.ts';
+import type { Scscf } from '../scscf.ts';
+import { bindingId } from '../users/binding.ts';
+import { forget, keep, userFrom } from '../users/keeping.ts';
+import type { User } from '../users/user.ts';
+import { restore } from './restore.ts';
+
+/**
+ * A timer from before a pause has fired. The user may have moved and be refreshing elsewhere, so nothing is ended
+ * on its word. The HSS is asked, and only bindings that it still has in this S-CSCF's name keep their old expiry.
+ */
+export async function checkAfterPause(scscf: Scscf, stale: User): Promise<User | undefined> {
+  forget(scscf, stale);
+  if (!stale.registered) return undefined;
+  const answer = await assign(scscf, 'NO_ASSIGNMENT', stale.impu);
+  if (answer.result !== 'SUCCESS' || answer.restoration.length === 0) {
+    const text = 'The user left this S-CSCF during its pause, so its timer de-registers nobody.';
+    scscf.node.decide({ clause: 'TS 23.380 4.3.2', text, user: stale.impu });
+    return undefined;
+  }
+  const user = userFrom(scscf, answer);
+  for (const binding of restore(scscf, user, answer.restoration)) {
+    binding.expiresAt =
+      stale.bindings.find((old) => bindingId(old) === bindingId(binding))?.expiresAt ?? binding.expiresAt;
+  }
+  keep(scscf, user);
+  return user;
+}

@@ -1,0 +1,80 @@
+import {
+  canonicalIdentity,
+  type FilterCriterion,
+  type ImsSubscription,
+  type PrivateIdentity,
+  type PublicIdentity,
+} from '@reims/ims';
+import type { Dialog } from '@reims/sip';
+import type { Binding } from './binding.ts';
+
+/** A subscription to the user's reg event. */
+export interface Watcher {
+  readonly kind: 'ue' | 'pcscf' | 'as';
+  readonly dialog: Dialog;
+  /** The Event header, which may carry an id. */
+  readonly event: string;
+  /** The registration that a UE's or P-CSCF's subscription lives and dies with. */
+  binding: Binding | undefined;
+  expiresAt: number;
+  /** How often its CSeq may still be raised, if it was restored and the subscriber finds it too low. */
+  guesses?: number;
+}
+
+export interface Identity {
+  readonly uri: PublicIdentity;
+  readonly barred: boolean;
+  readonly criteria: readonly FilterCriterion[];
+}
+
+/** One implicit registration set that this S-CSCF serves. With no binding, the user is unregistered. */
+export class User {
+  identities: readonly Identity[] = [];
+  /** The private identity that the profile came under. */
+  impi: PrivateIdentity = '';
+  imsi: string | undefined;
+  bindings: readonly Binding[] = [];
+  watchers: readonly Watcher[] = [];
+  /** The HSS supports restoration, so it holds what is needed to rebuild this. */
+  backedUp = false;
+  /** When an unregistered user was last served. */
+  servedAt = Date.now();
+
+  /** @param epoch Of the node's pauses, when this was learned. */
+  constructor(
+    profile: ImsSubscription,
+    readonly epoch: number,
+  ) {
+    this.setProfile(profile);
+  }
+
+  setProfile({ impi, imsi, profiles }: ImsSubscription): void {
+    this.impi = impi;
+    this.imsi = imsi;
+    this.identities = profiles.flatMap(({ identities, criteria }) =>
+      identities.map(({ uri, barred }) => ({ uri: canonicalIdentity(uri), barred, criteria })),
+    );
+  }
+
+  get registered(): boolean {
+    return this.bindings.length > 0;
+  }
+
+  /** The identities that may be used. The first is the default one. */
+  get usable(): PublicIdentity[] {
+    return this.identities.filter(({ barred }) => !barred).map(({ uri }) => uri);
+  }
+
+  /** Stands for the whole set on Cx. */
+  get impu(): PublicIdentity {
+    return (this.identities.find(({ barred }) => !barred) ?? this.identities[0])?.uri ?? '';
+  }
+
+  identity(impu: PublicIdentity): Identity | undefined {
+    return this.identities.find(({ uri }) => uri === impu);
+  }
+
+  bindingsOf(impi: PrivateIdentity): Binding[] {
+    return this.bindings.filter((binding) => binding.impi === impi);
+  }
+}
