@@ -13,8 +13,9 @@ export interface EpcDescription {
   readonly name: string;
   /** Each decoded value by its dotted path, such as `cause` or `bearer.pco.pcscfs`. Lists are joined by commas. */
   readonly fields: Readonly<Record<string, string>>;
-  /** An echo or a heartbeat, which a diagram may leave out. */
+  /** An echo, a heartbeat or a periodic area update, which a diagram may leave out. */
   readonly keepAlive: boolean;
+  readonly role: 'request' | 'answer' | 'refusal';
 }
 
 const DHCP_NAMES: Record<string, string> = {
@@ -64,11 +65,20 @@ function flatten(value: unknown, path: string): [string, string][] {
   return Object.entries(value).flatMap(([key, inner]) => flatten(inner, path ? `${path}.${key}` : key));
 }
 
+function roleOf(
+  name: string,
+  { cause = 'accepted', status = 'accepted' }: EpcDescription['fields'],
+): EpcDescription['role'] {
+  if (/Reject$|Error$|Not Supported/.test(name)) return 'refusal';
+  if (!/(Response|Accept|Complete|Acknowledge(ment)?|ACK|Reply)$/.test(name)) return 'request';
+  return cause === 'accepted' && status === 'accepted' ? 'answer' : 'refusal';
+}
+
 /** Names and decodes one UDP payload, with no state. It never throws. */
 export function describeEpc(protocol: EpcProtocol, bytes: Buffer): EpcDescription {
   const decoded = attempt(() => DECODERS[protocol](bytes));
-  if (decoded instanceof MalformedError)
-    return { name: 'Malformed', fields: { error: decoded.message }, keepAlive: false };
-  const [name, message] = decoded;
-  return { name, fields: Object.fromEntries(flatten(message, '')), keepAlive: /^(Echo|Heartbeat) /.test(name) };
+  const [name, message] = decoded instanceof MalformedError ? ['Malformed', { error: decoded.message }] : decoded;
+  const fields = Object.fromEntries(flatten(message, ''));
+  const periodic = fields.periodic === 'true' || (fields.type === 'areaUpdateAccept' && fields.isr === 'false');
+  return { name, fields, keepAlive: periodic || /^(Echo|Heartbeat) /.test(name), role: roleOf(name, fields) };
 }

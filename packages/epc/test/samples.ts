@@ -169,7 +169,7 @@ const DOWNLINK = {
     [{ type: 'pdnAccept', ebi: 5, pti: 9, qci: 5, apn: 'ims', address: UE, pco: list }, `${esm(0xc1)} && nas_eps.esm.pdn_ipv4==${UE} && ${LIST}`],
     [{ type: 'pdnReject', ebi: 0, pti: 9, cause: 'unknownApn' }, `${esm(0xd1)} && nas_eps.esm.cause==27`],
     [{ type: 'dedicatedRequest', ...bearer, linkedEbi: 5, qos: rates, tft }, `${esm(0xc5)} && nas_eps.esm.qci==1 && nas_eps.esm.mbr_dl==0x48 && ${TFT}`],
-    [{ type: 'modifyRequest', ...bearer, pco: list }, `${esm(0xc9)} && ${LIST}`],
+    [{ type: 'modifyRequest', ...bearer, frame: 77, pco: list }, `${esm(0xc9)} && gsmtap.frame_nr==77 && ${LIST}`],
     [{ type: 'modifyRequest', ...bearer, qos: rates, tft }, `nas_eps.esm.qci==1 && ${TFT}`],
     [{ type: 'deactivateRequest', ...bearer, cause: 'reactivationRequested' }, `${esm(0xcd)} && nas_eps.esm.cause==39`],
     [{ type: 'connectionRelease' }, 'lte-rrc.releaseCause==1'],

@@ -2,6 +2,7 @@ import {
   type Access,
   type Downlink,
   downlinkNas,
+  Ids,
   type NasHeader,
   type Port,
   Retry,
@@ -15,6 +16,8 @@ type Outgoing = Downlink & Omit<NasHeader, 'access'>;
 
 /** NAS and paging towards the UEs. */
 export class Radio {
+  private readonly frames = new Ids();
+
   constructor(
     readonly port: Port,
     private readonly settings: LabConfig['mme'],
@@ -27,7 +30,8 @@ export class Radio {
   /** Sends a request until one of `answers` comes for the same bearer. Call it in the UE's turn. */
   async ask(ue: Ue, request: Outgoing, ...answers: Uplink['type'][]): Promise<Uplink | undefined> {
     if (ue.gone) return undefined;
-    const retry = new Retry<Uplink>(() => this.send(ue, request), this.settings.nasRetryMs, this.settings.nasAttempts);
+    const framed = { ...request, frame: this.frames.next() };
+    const retry = new Retry<Uplink>(() => this.send(ue, framed), this.settings.nasRetryMs, this.settings.nasAttempts);
     ue.asked = { retry, answeredBy: ({ type, ebi }) => answers.includes(type) && ebi === request.ebi };
     const answer = await retry.answer;
     ue.asked = undefined;

@@ -1,5 +1,5 @@
 import { Catalog, type Entries, type MessageOf } from '../codec/catalog.ts';
-import { filler, MalformedError, Reader, struct, u8, u16 } from '../codec/codec.ts';
+import { filler, MalformedError, Reader, struct, u8, u16, u32 } from '../codec/codec.ts';
 import { CARRIER, DISCRIMINATOR, messageCode } from './elements.ts';
 import { EPS_DOWNLINK, EPS_UPLINK } from './eps.ts';
 import { GPRS_DOWNLINK, GPRS_UPLINK } from './gprs.ts';
@@ -20,6 +20,8 @@ export interface NasHeader {
   readonly ebi?: number;
   /** The procedure transaction identity, which only ESM has. */
   readonly pti?: number;
+  /** Our extension: the GSMTAP frame number, the same for a request of the network and its repeats. */
+  readonly frame?: number;
 }
 
 export type Uplink = MessageOf<typeof EPS_UPLINK> | MessageOf<typeof GPRS_UPLINK> | MessageOf<typeof RRC_UPLINK>;
@@ -34,7 +36,8 @@ const gsmtap = struct({
   carrier: u8,
   _slot: filler('00'),
   channel: u16,
-  _signalAndFrame: filler('000000000000'),
+  _signal: filler('0000'),
+  frame: u32,
   subtype: u8,
   _spare: filler('000000'),
 });
@@ -59,7 +62,7 @@ class NasDirection<M extends { readonly type: string }> {
   }
 
   encode(message: M & NasHeader): Buffer {
-    const { access, ebi = 0, pti = 0 } = message;
+    const { access, ebi = 0, pti = 0, frame = 0 } = message;
     const catalog = this.catalog(access);
     const code = catalog.codeOf(message.type);
     const [carrier, discriminator, type] = [code >> 16, (code >> 8) & 15, code & 255];
@@ -71,13 +74,13 @@ class NasDirection<M extends { readonly type: string }> {
     if (discriminator === DISCRIMINATOR.sm) {
       head = [(this.uplink ? 0 : 0x80) | (((ebi - FIRST_EBI) & 7) << 4) | discriminator, type];
     }
-    const outer = gsmtap.write({ version: GSMTAP_VERSION, carrier, channel, subtype });
+    const outer = gsmtap.write({ version: GSMTAP_VERSION, carrier, channel, frame, subtype });
     return Buffer.concat([outer, Buffer.from(head), catalog.write(message)]);
   }
 
   decode(bytes: Buffer): M & NasHeader {
     const reader = new Reader(bytes);
-    const { version, carrier, channel, subtype } = gsmtap.read(reader);
+    const { version, carrier, channel, frame, subtype } = gsmtap.read(reader);
     const access = ACCESSES[channel & ~UPLINK];
     if (version !== GSMTAP_VERSION || !access || isUplink(bytes) !== this.uplink) {
       throw new MalformedError('version', `not ${this.uplink ? 'uplink' : 'downlink'} NAS in GSMTAP`);
@@ -90,7 +93,11 @@ class NasDirection<M extends { readonly type: string }> {
     if (discriminator === DISCRIMINATOR.esm) header = { access, ebi: high, pti: reader.uint(1) };
     else if (discriminator === DISCRIMINATOR.sm) header = { access, ebi: FIRST_EBI + (high & 7) };
     else if (high !== 0) throw new MalformedError('version', 'NAS security is not supported');
-    return { ...header, ...catalog.read(messageCode(carrier, discriminator, reader.uint(1)), reader) };
+    return {
+      ...header,
+      ...(frame > 0 && { frame }),
+      ...catalog.read(messageCode(carrier, discriminator, reader.uint(1)), reader),
+    };
   }
 
   private catalog(access: Access): Catalog<M> {

@@ -1,4 +1,4 @@
-import { GPRS_QOS } from '@reims/epc';
+import { FIRST_EBI, GPRS_QOS } from '@reims/epc';
 import { updateOptions } from '../bearers.ts';
 import type { Pdn } from '../contexts.ts';
 import type { Mme } from '../mme.ts';
@@ -43,6 +43,12 @@ export const gtpv1Gateway: Gateway = {
 };
 
 export function serveGtpv1(mme: Mme): void {
+  // An answer that comes after we have given up. Its NSAPI is forgotten, but our GGSN goes by the TEID.
+  mme.epc.gtpv1.listen('createPdpResponse', ({ teid, controlTeid }, ggsn) => {
+    if (!controlTeid || pdnOf(mme, teid, ggsn)) return;
+    void mme.epc.gtpv1.request(ggsn, 'deletePdpRequest', { teid: controlTeid, teardown: true, nsapi: FIRST_EBI });
+  });
+
   mme.epc.gtpv1.handle('updatePdpRequest', async ({ teid, pco }, ggsn) => {
     const pdn = pdnOf(mme, teid, ggsn);
     if (!pdn) return { cause: 'contextNotFound' };

@@ -22,6 +22,9 @@ function bindingOf({ ue, apn, ebi, teid }: Pdn) {
   } as const;
 }
 
+const deregister = (mme: Mme, pdn: Pdn, pgw: string) =>
+  mme.epc.pmip.request(pgw, 'bindingUpdate', { ...bindingOf(pdn), lifetime: 0, handoff: 'unknown' });
+
 /** S5/S8 by PMIPv6 (TS 29.275), and the bindings of S2c. */
 export const pmipGateway: Gateway = {
   protocol: 'pmip',
@@ -36,14 +39,17 @@ export const pmipGateway: Gateway = {
       pco,
       recovery: mme.epc.paths.recoveryFor(pgw),
     });
-    if (typeof ack === 'string') return 'silence';
+    if (typeof ack === 'string') {
+      // A PGW that is only frozen will yet make the binding.
+      void deregister(mme, pdn, pgw);
+      return 'silence';
+    }
     const { status, address, greKey, recovery } = ack;
     if (status !== 'accepted' || !address || !greKey) return { refusal: ack.cause ?? status, recovery };
     return { link: { pgw, controlTeid: greKey, userTeid: greKey, address, qci: DEFAULT_QCI, pco: ack.pco }, recovery };
   },
 
-  remove: (mme, pdn, link) =>
-    mme.epc.pmip.request(link.pgw, 'bindingUpdate', { ...bindingOf(pdn), lifetime: 0, handoff: 'unknown' }),
+  remove: (mme, pdn, link) => deregister(mme, pdn, link.pgw),
 };
 
 export function servePmip(mme: Mme): void {

@@ -36,7 +36,6 @@ export const labSchema = z.strictObject({
   sip: sipSettings.prefault({}),
   diameter: diameterSettings.prefault({}),
   pcscf: pcscfSettings.prefault({}),
-  icscf: icscfSettings.prefault({}),
   scscf: scscfSettings.prefault({}),
   hss: hssSettings.prefault({}),
   pcrf: pcrfSettings.prefault({}),

@@ -34,6 +34,9 @@ export class Modem extends EventEmitter<ModemEvents> {
   private establishing?: Promise<ImsConnection>;
   private recovery?: NodeJS.Timeout;
   private pti = 0;
+  private lastFrame?: number;
+  /** Counts the times that service was given up, so that an attach under way can tell. */
+  private stops = 0;
 
   private constructor(
     private readonly air: Air,
@@ -133,13 +136,14 @@ export class Modem extends EventEmitter<ModemEvents> {
   /** Goes round again if the network takes something away meanwhile. */
   private async fillGaps(): Promise<ImsConnection> {
     const { mme, access = 'eutran', imsi, epc, secondApn } = this.options;
-    for (;;) {
+    for (const { stops } = this; stops === this.stops; ) {
       if (!this.mobility.camped) await this.mobility.attach({ mme, access }, imsi);
       else if (!this.pdns.has(epc.imsApn)) await this.activate(epc.imsApn, FIRST_EBI, this.imsOptions());
       else if (!this.connection) this.emit('connected', await this.discover());
       else if (secondApn && !this.pdns.has(secondApn)) await this.activate(secondApn, FIRST_EBI + 1);
       else return this.connection;
     }
+    throw new ModemError('attaching', 'given up');
   }
 
   private imsOptions(): Buffer {
@@ -164,7 +168,9 @@ export class Modem extends EventEmitter<ModemEvents> {
 
   private receive(message: Received, mme: string): void {
     const cell = this.mobility.camped;
-    const { ebi = 0 } = message;
+    const { ebi = 0, frame } = message;
+    const repeated = frame !== undefined && frame === this.lastFrame;
+    this.lastFrame = frame ?? this.lastFrame;
     if (message.type === 'areaUpdateReject' || message.type === 'serviceReject') {
       if (this.mobility.isRegisteredAt(mme)) this.detached('the network has lost the UE', true);
     } else if (message.type === 'detachRequest' && (!cell || cell.mme === mme)) {
@@ -180,13 +186,14 @@ export class Modem extends EventEmitter<ModemEvents> {
       this.inBackground(this.mobility.wake());
     } else if (message.type === 'modifyRequest') {
       this.air.send(cell, { type: 'modifyAccept', ebi });
+      if (repeated) return;
       const bearer = this.bearers.get(ebi);
       if (bearer && 'tft' in message)
         this.bearers.set(ebi, { ebi, qos: message.qos ?? bearer.qos, tft: message.tft ?? bearer.tft });
       this.inBackground(this.onNewOptions(ebi, readPco(message.pco)));
     } else if (message.type === 'deactivateRequest') {
       this.air.send(cell, { type: 'deactivateAccept', ebi });
-      this.deactivated(ebi, message.cause);
+      if (!repeated) this.deactivated(ebi, message.cause);
     } else if (message.type === 'dedicatedRequest') {
       const able = this.can('dedicatedBearers');
       this.air.send(
@@ -242,6 +249,7 @@ export class Modem extends EventEmitter<ModemEvents> {
 
   private stop(cause: string): void {
     this.wantsService = false;
+    this.stops++;
     clearTimeout(this.recovery);
     this.detached(cause, false);
   }
