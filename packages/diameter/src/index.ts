@@ -2,7 +2,7 @@ export { type Avp, avpsOf, type Format } from './codec/avp.ts';
 export { DiameterError } from './codec/errors.ts';
 export * from './codec/formats.ts';
 export { type Header, readHeader } from './codec/header.ts';
-export { ipFromBytes, ipToBytes, ipToBytes } from './codec/ip-address.ts';
+export { ipFromBytes, ipToBytes } from './codec/ip-address.ts';
 export {
   type Decoded,
   type Encodable,
