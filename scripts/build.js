@@ -18,6 +18,18 @@ const builds = join(dist, 'builds');
 const programsDir = join(root, 'packages/cli/src/programs');
 const programs = readdirSync(programsDir).map((file) => basename(file, '.ts'));
 
+/**
+ * zod's translations would be a quarter of what a node compiles as it starts.
+ * @type {import('esbuild').Plugin}
+ */
+const zodInEnglish = {
+  name: 'zod-in-english',
+  setup(bundler) {
+    const filter = /zod[\\/]v4[\\/]locales[\\/]index\.js$/;
+    bundler.onLoad({ filter }, () => ({ contents: "export { default as en } from './en.js';" }));
+  },
+};
+
 const { outputFiles, metafile } = await build({
   absWorkingDir: root,
   entryPoints: programs.map((name) => join(programsDir, `${name}.ts`)),
@@ -32,6 +44,7 @@ const { outputFiles, metafile } = await build({
   banner: {
     js: "import { createRequire as __createRequire } from 'node:module'; const require = __createRequire(import.meta.url);",
   },
+  plugins: [zodInEnglish],
   metafile: true,
   write: false,
 }).catch(() => process.exit(1));

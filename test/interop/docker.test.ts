@@ -32,12 +32,21 @@ describe('the Compose lab of a fresh clone', () => {
     JSON.parse(await engine.docker('inspect', (await compose('ps', '-q', name)).trim()))[0];
   const stateOf = async (name: string) => (await json('status')).find((node) => node.name === name).state;
 
+  async function linksDown() {
+    const urls = (await json('status')).map(({ address }) => `http://${address}:9090/healthz`);
+    const script =
+      'for (const url of process.argv.slice(1)) fetch(url).then((reply) => reply.text()).then(console.log)';
+    const reports = (await must(engine.inside(process.execPath, '-e', script, ...urls))).trim().split('\n');
+    return reports.flatMap((report) => JSON.parse(report).links.filter(({ up }) => !up));
+  }
+
   beforeAll(async () => {
     checkout = await freshCheckout(defer);
     await compose('up', '--detach');
     await eventually(async () => {
       const healthy = await engine.docker('ps', '--filter=health=healthy', '--format={{.Label "reims.node"}}');
       expect(healthy.trim().split('\n').sort()).toEqual(nodes.map(({ name }) => name).sort());
+      expect(await linksDown()).toEqual([]);
     });
   });
   afterAll(() => compose('down', '--volumes'));
@@ -50,6 +59,45 @@ describe('the Compose lab of a fresh clone', () => {
     expect(readFileSync(`/proc/${hss.State.Pid}/status`, 'utf8')).toMatch(/^Uid:\s+1000\s/m);
     const published = [{ HostIp: '127.0.0.1', HostPort: '5062' }];
     expect(pcscf.NetworkSettings.Ports).toEqual({ '5070/tcp': published, '5070/udp': published });
+  });
+
+  test("carries SIPp's calls through the published ports, also after docker compose kill scscf1", async () => {
+    const [CALLERS, CALLEES] = ['5080', '5082'];
+    const sipp = (port: string, scenario: string, ...args: string[]) =>
+      engine.inside(
+        'sipp',
+        '-nostdin',
+        '-i',
+        '127.0.0.1',
+        '-p',
+        port,
+        '-sf',
+        join(checkout, 'sipp', scenario),
+        ...args,
+      );
+    const send = (port: string, scenario: string, rows: string, pcscf: string) => {
+      const limits = ['-m', '4', '-timeout', '60', '-timeout_error'];
+      return must(sipp(port, scenario, '-inf', join(checkout, 'sipp', rows), ...limits, pcscf), { cwd: tempDir() });
+    };
+    const call = () => send(CALLERS, 'caller.xml', 'calls.csv', '127.0.0.1:5060');
+    const scscfs = async (auth: string) =>
+      (await json('subscribers', 'list')).filter((user) => user.auth === auth).map(({ scscf }) => scscf);
+
+    // SIPp does not obey the restoration 504, so the callers must be on the S-CSCF that survives.
+    await must(reims('kill', 'scscf1'));
+    await send(CALLERS, 'register.xml', 'digest-users.csv', '127.0.0.1:5060');
+    await must(reims('start', 'scscf1'));
+    await eventually(async () => expect(await linksDown()).toEqual([]));
+    await send(CALLEES, 'register.xml', 'aka-users.csv', '127.0.0.1:5062');
+    expect(await scscfs('aka')).toContain('scscf1');
+
+    const callee = launchUntilEnd(sipp(CALLEES, 'callee.xml', '-m', '8'), { cwd: tempDir() });
+    await call();
+    await compose('kill', 'scscf1');
+    await call();
+    expect(await callee.done).toMatchObject({ code: 0 });
+    expect(await scscfs('aka')).toEqual(['scscf2', 'scscf2', 'scscf2', 'scscf2']);
+    expect(await stateOf('scscf1')).toBe('down');
   });
 
   test('obeys kill, start, freeze, thaw and restart', async () => {
