@@ -40,7 +40,7 @@ export class Hss {
   /** Undefined if no subscription has the key. */
   async run<T>(key: string, procedure: (operation: Operation) => T): Promise<Outcome<T> | undefined> {
     const done = await this.store.update(key, (subscription) => {
-      const operation = { ...this.newChange(), subscription };
+      const operation = { subscription, ...this.newChange() };
       const watched = watchedData(operation, [subscription]);
       const value = procedure(operation);
       notifyChanges(operation, watched, [subscription]);

@@ -92,7 +92,8 @@ function join(drafts: Map<string, Draft>, member: Member, set: RegistrationSet, 
     const psi =
       'psi' in member ? { applicationServer: member.applicationServer, capabilities: member.capabilities } : undefined;
     const stored = {
-      ...set,
+      identities: set.identities,
+      criteria: set.criteria,
       psi,
       registrations: [],
       unregistered: false,

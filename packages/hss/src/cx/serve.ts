@@ -39,13 +39,13 @@ export function serveCx(hss: Hss, diameter: DiameterNode): void {
     const lookup = impu === undefined ? impiKey : canonicalIdentity(impu);
     if (lookup === undefined) throw missingAvp(base.UserName);
     const restoration = supported && offers(request, IMS_RESTORATION);
-    const outcome = await hss.run(lookup, (operation) => procedure({ ...operation, restoration }, request));
+    const outcome = await hss.run(lookup, (operation) => procedure({ restoration, ...operation }, request));
     let result = outcome?.value.result ?? 'ERROR_USER_UNKNOWN';
     if (result === 'ERROR_IDENTITIES_DONT_MATCH' && impiKey && !(await hss.run(impiKey, () => true)))
       result = 'ERROR_USER_UNKNOWN';
     answers.inc({ command, result });
     // TS 29.229 7.2: a peer that names no feature gets the base protocol.
-    return { ...outcome?.value, result, features: request.features.length > 0 ? ownFeatures : [] };
+    return { features: request.features.length > 0 ? ownFeatures : [], ...outcome?.value, result };
   }
 
   diameter.handle(UAR, (request) => answer('UAR', userAuthorization, request, request.impu));

@@ -79,20 +79,9 @@ export class SqliteStore implements Store {
     rebuild: (found: Subscription[]) => T,
   ): Promise<T> {
     return this.inGroup(() => {
-      const found = (this.sql.findAll.all([JSON.stringify(keys)]) as Row[]).map(fromRow);
-      const oldIds = JSON.stringify(found.map(({ id }) => id));
-      const oldKeys = JSON.stringify(found.flatMap(keysOf));
-      const result = rebuild(found);
-      this.write(() => {
-        let lastId = this.lastId();
-        this.sql.remove.run([oldIds]);
-        this.sql.removeKeys.run([oldKeys]);
-        for (const subscription of result.subscriptions) {
-          const id = subscription.id ?? ++lastId;
-          this.sql.insert.run([id, toDocument(subscription)]);
-          this.sql.insertKeys.run([id, JSON.stringify(keysOf(subscription))]);
-        }
-      });
+      const rows = this.sql.findAll.all([JSON.stringify(keys)]) as Row[];
+      const result = rebuild(rows.map(fromRow));
+      this.write(() => this.rewrite(new Map(rows), result.subscriptions));
       return result;
     });
   }
@@ -109,6 +98,24 @@ export class SqliteStore implements Store {
     this.commit();
     this.db.exec('PRAGMA wal_checkpoint(TRUNCATE)');
     this.db.close();
+  }
+
+  /** @param stale The old documents, by id. Those that have not changed are left alone. */
+  private rewrite(stale: Map<number, string>, subscriptions: readonly Subscription[]): void {
+    const changed: Subscription[] = [];
+    for (const subscription of subscriptions) {
+      const { id } = subscription;
+      if (id !== undefined && stale.get(id) === toDocument(subscription)) stale.delete(id);
+      else changed.push(subscription);
+    }
+    this.sql.remove.run([JSON.stringify([...stale.keys()])]);
+    for (const row of stale) this.sql.removeKeys.run([JSON.stringify(keysOf(fromRow(row)))]);
+    let lastId = this.lastId();
+    for (const subscription of changed) {
+      const id = subscription.id ?? ++lastId;
+      this.sql.insert.run([id, toDocument(subscription)]);
+      this.sql.insertKeys.run([id, JSON.stringify(keysOf(subscription))]);
+    }
   }
 
   private lastId(): number {

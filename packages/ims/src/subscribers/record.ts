@@ -134,16 +134,15 @@ export function defaultIdentities(
 }
 
 export function completeSubscriber(
-  { impu = [], extraSets = [], criteria, ...subscriber }: Subscriber,
+  { impi, impu = [], sets: given, extraSets = [], criteria, ...subscriber }: Subscriber,
   domain: string,
 ): CompleteSubscriber {
   const identities = [...new Set([...impu, ...defaultIdentities(subscriber, domain)])].map((uri) => ({ uri }));
-  const sets: RegistrationSet[] =
-    subscriber.sets ?? (identities.length > 0 ? [{ identities }, ...extraSets] : extraSets);
+  const sets: RegistrationSet[] = given ?? (identities.length > 0 ? [{ identities }, ...extraSets] : extraSets);
   return {
-    ...subscriber,
-    impi: subscriber.impi ?? `${subscriber.imsi}@${domain}`,
+    impi: impi ?? `${subscriber.imsi}@${domain}`,
     sets: criteria ? sets.map((set) => ({ ...set, criteria: set.criteria ?? criteria })) : sets,
+    ...subscriber,
   };
 }
 
