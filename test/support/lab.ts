@@ -11,13 +11,16 @@ export async function freeSubnet(defer: Defer = afterTest): Promise<string> {
 }
 
 /** A lab owned by the test's process, with its trace collected. */
-export async function testLab(settings: Settings = {}, defer: Defer = afterTest) {
+export async function testLab(settings: Settings = {}, defer: Defer = afterTest, trace = true) {
   const stateDir = tempDir(defer);
   const config = resolveConfig({ subnet: await freeSubnet(defer) }, settings);
-  const lab = await startLab({ config, stateDir, trace: true });
+  const lab = await startLab({ config, stateDir, trace });
   defer(() => lab.stop());
   return lab;
 }
+
+/** For tests under load, whose trace would only fill memory. */
+export const labWithoutTrace = (settings: Settings = {}) => testLab(settings, afterTest, false);
 
 /** `reims up` as a user runs it, once it is ready. `command` runs another reims command on that lab. */
 export async function reimsUp(args: string[] = [], { defer = afterTest, state = tempDir(defer) } = {}) {

@@ -1,0 +1,111 @@
+import type { Lab } from '@reims/lab';
+import { Sipp, type SippCall } from './sipp.ts';
+
+export interface Person {
+  readonly imsi: string;
+  readonly msisdn: string;
+  readonly password?: string;
+  readonly k?: string;
+  readonly op?: string;
+  readonly amf?: string;
+}
+
+/** SIPp reads a key as text, so these are letters and digits. */
+const key = (text: string) => Buffer.from(text.padEnd(16, 'x')).toString('hex');
+
+/** `count` subscribers, numbered from `first`. */
+export function people(auth: 'digest' | 'aka', first: number, count: number): Person[] {
+  return Array.from({ length: count }, (_, index) => {
+    const number = String(first + index).padStart(7, '0');
+    const secret =
+      auth === 'aka' ? { k: key(`key${number}`), op: key('operator'), amf: '8000' } : { password: `secret${number}` };
+    return { imsi: `00101100${number}`, msisdn: `1556${number}`, ...secret };
+  });
+}
+
+export function registrationRow({ imsi, msisdn, password, k, op, amf }: Person, domain: string): string {
+  const secret = password ? `password=${password}` : `aka_K=0x${k} aka_OP=0x${op} aka_AMF=0x${amf}`;
+  return `+${msisdn};${domain};${imsi}@${domain};[authentication username=${imsi}@${domain} ${secret}]`;
+}
+
+export function addressOf(lab: Lab, node: string): string {
+  return lab.adminAddress(node).address;
+}
+
+export interface Group {
+  readonly users: readonly Person[];
+  /** Where their SIPp is. */
+  readonly local: string;
+  readonly pcscf: string;
+}
+
+/** Registers a group with real SIPp. Throws unless SIPp counts every one a success. */
+export async function registerAll(
+  lab: Lab,
+  dir: string,
+  { users, local, pcscf }: Group,
+  rate = 200,
+): Promise<SippCall[]> {
+  const rows = users.map((user) => registrationRow(user, lab.config.domain));
+  const limitS = Math.ceil(rows.length / rate) + 60;
+  const sipp = new Sipp({
+    scenario: 'register',
+    dir,
+    local,
+    remote: addressOf(lab, pcscf),
+    rows,
+    calls: rows.length,
+    rate,
+    limitS,
+  });
+  if ((await sipp.done) !== 0) throw new Error(`SIPp failed to register some users: ${sipp.complaints}`);
+  return sipp.calls();
+}
+
+/** The part of a group that the HSS has at one S-CSCF. */
+export async function servedBy(lab: Lab, group: Group, scscf: string): Promise<Group> {
+  const there = (await lab.subscribers.list()).filter((each) => each.scscf === scscf && each.state === 'registered');
+  const impis = new Set(there.map(({ impi }) => impi));
+  return { ...group, users: group.users.filter(({ imsi }) => impis.has(`${imsi}@${lab.config.domain}`)) };
+}
+
+export interface Traffic {
+  readonly callers: Group;
+  readonly callees: Group;
+  readonly calls: number;
+  readonly rate: number;
+}
+
+/** Places calls from one group to the other, each callee in turn, and does something meanwhile. */
+export async function callAll(
+  lab: Lab,
+  dir: string,
+  traffic: Traffic,
+  meanwhile?: (caller: Sipp) => Promise<void>,
+): Promise<SippCall[]> {
+  const { callers, callees, calls, rate } = traffic;
+  const limitS = Math.ceil(calls / rate) + 30;
+  const rows = callees.users.map(
+    ({ msisdn }, at) => `+${callers.users[at % callers.users.length]?.msisdn};${lab.config.domain};+${msisdn}`,
+  );
+  const callee = new Sipp({ scenario: 'callee', dir, local: callees.local, limitS });
+  const remote = addressOf(lab, callers.pcscf);
+  const caller = new Sipp({
+    scenario: 'caller',
+    dir,
+    local: callers.local,
+    remote,
+    rows,
+    calls,
+    rate,
+    limitS,
+    args: ['-d', '100', '-recv_timeout', '10000'],
+  });
+  try {
+    await meanwhile?.(caller);
+    await caller.done;
+    return caller.calls();
+  } finally {
+    await Promise.all([caller.stop(), callee.stop()]);
+  }
+}

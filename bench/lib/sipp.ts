@@ -1,0 +1,119 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+
+const SCENARIOS = fileURLToPath(new URL('../../sipp/', import.meta.url));
+
+export interface SippOptions {
+  /** A file of `sipp/`, without its ending. */
+  readonly scenario: 'register' | 'caller' | 'callee';
+  /** A folder for the run's files. */
+  readonly dir: string;
+  readonly local: string;
+  readonly remote?: string;
+  /** Rows of the injection file. */
+  readonly rows?: readonly string[];
+  readonly calls?: number;
+  readonly rate?: number;
+  /** The run ends by itself after this. */
+  readonly limitS: number;
+  readonly args?: readonly string[];
+}
+
+/** One of SIPp's calls, as its own message log shows it. Times are milliseconds since 1970. */
+export interface SippCall {
+  readonly began: number;
+  rang?: number;
+  /** The final status of each method. */
+  readonly finals: Record<string, number>;
+}
+
+export const completed = ({ finals }: SippCall): boolean => finals.INVITE === 200 && finals.BYE === 200;
+
+/** A run of real SIPp on the scenarios that users get. */
+export class Sipp {
+  /** Its exit code: 0 if every call succeeded. */
+  readonly done: Promise<number | null>;
+  private readonly child;
+  private readonly log: string;
+  private errors = '';
+  private ended = false;
+
+  constructor({ scenario, dir, local, remote, rows, calls, rate, limitS, args = [] }: SippOptions) {
+    const cwd = mkdtempSync(join(dir, `${scenario}-`));
+    this.log = join(cwd, 'messages.log');
+    writeFileSync(this.log, '');
+    writeFileSync(join(cwd, 'rows.csv'), ['SEQUENTIAL', ...(rows ?? []), ''].join('\n'));
+    const words = [
+      ...(remote ? [remote] : []),
+      ...[
+        '-sf',
+        `${SCENARIOS}${scenario}.xml`,
+        '-i',
+        local,
+        '-mi',
+        local,
+        '-p',
+        '5060',
+        '-ci',
+        '127.0.0.1',
+        '-nostdin',
+      ],
+      ...['-timeout', `${limitS}s`, '-buff_size', String(4 << 20), '-trace_shortmsg', '-shortmessage_file', this.log],
+      ...(rows ? ['-inf', 'rows.csv'] : []),
+      ...(calls ? ['-m', String(calls), '-l', String(calls)] : []),
+      ...(rate ? ['-r', String(rate)] : []),
+      ...args,
+    ];
+    this.child = spawn('sipp', words, {
+      cwd,
+      stdio: ['ignore', 'ignore', 'pipe'],
+      timeout: 1000 * (limitS + 5),
+      killSignal: 'SIGKILL',
+    });
+    this.child.stderr.on('data', (text) => {
+      this.errors = (this.errors + text).slice(-2000);
+    });
+    this.done = once(this.child, 'close')
+      .then(([code]) => code)
+      .finally(() => {
+        this.ended = true;
+      });
+  }
+
+  /** The end of what it wrote about errors. */
+  get complaints(): string {
+    return this.errors;
+  }
+
+  /** The calls that it has begun so far, in order. */
+  calls(): SippCall[] {
+    const calls = new Map<string, SippCall>();
+    for (const line of readFileSync(this.log, 'latin1').split('\n')) {
+      const [, seconds, direction, callId = '', method = '', first = ''] =
+        /(\d+\.\d+)\t([SR])\t(\S+)\tCSeq:\s*\d+ (\w+)\t(.*)/.exec(line) ?? [];
+      const time = 1000 * Number(seconds);
+      if (direction === 'S' && !calls.has(callId)) calls.set(callId, { began: time, finals: {} });
+      const call = direction === 'R' ? calls.get(callId) : undefined;
+      const status = Number(/^SIP\/2\.0 (\d+)/.exec(first)?.[1]);
+      if (call && status === 180) call.rang ??= time;
+      if (call && status >= 200) call.finals[method] = status;
+    }
+    return [...calls.values()];
+  }
+
+  async untilCompleted(count: number): Promise<void> {
+    while (this.calls().filter(completed).length < count) {
+      if (this.ended) throw new Error(`SIPp ended before ${count} calls had completed: ${this.errors}`);
+      await delay(100);
+    }
+  }
+
+  async stop(): Promise<void> {
+    this.child.kill('SIGKILL');
+    await this.done;
+  }
+}
