@@ -1,11 +1,13 @@
 import { parseArgs } from 'node:util';
 import { type Benchmark, describeMachine, formatFigure, misses } from './lib/figures.ts';
+import { packetCore } from './packet-core.ts';
 import { scscfFailover } from './scscf-failover.ts';
 import { start } from './start.ts';
 
 const BENCHMARKS: Record<string, Benchmark> = {
   start,
   'scscf-failover': scscfFailover,
+  'packet-core': packetCore,
 };
 
 const { values, positionals } = parseArgs({
