@@ -3,5 +3,7 @@ import type { Daemon, Role } from '@reims/runtime';
 /** The daemon of each role. A node loads only its own. */
 export const DAEMONS: Partial<Record<Role, () => Promise<Daemon>>> = {
   hss: async () => (await import('@reims/hss')).hss,
+  'pgw-stub': async () => (await import('@reims/pgw-stub')).pgwStub,
+  'mme-stub': async () => (await import('@reims/mme-stub')).mmeStub,
   pcrf: async () => (await import('@reims/pcrf')).pcrf,
 };

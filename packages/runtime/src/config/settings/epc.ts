@@ -11,7 +11,7 @@ export const epcSettings = z.strictObject({
   pmipPort: port(5436, 'Port of PMIPv6 and of S2c bindings'),
   nasPort: port(4729, 'Port on which an MME takes NAS from UEs'),
   t3Ms: milliseconds(1000, 'T3-RESPONSE: time before a GTP or PMIPv6 request is sent again'),
-  n3: count(6, 'N3-REQUESTS: how many times a GTP or PMIPv6 request is sent in all'),
+  n3: count(8, 'N3-REQUESTS: how many times a GTP or PMIPv6 request is sent in all'),
   echoMs: milliseconds(5000, 'Time between echoes or heartbeats to a peer with which there are sessions'),
   imsApn: apn.default('ims').describe('The APN of the IMS PDN connection'),
   restorationGuardMs: milliseconds(3000, 'Time after a new P-CSCF list during which other triggers for that UE lapse'),
