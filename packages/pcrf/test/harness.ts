@@ -48,7 +48,7 @@ export const signalling = (pcscf = '192.0.2.11') => [
 let lastStateId = 0;
 
 /** A Diameter node in the place of one of the lab's, linked to one PCRF. Each is a new run of that node. */
-async function connect(config, name, pcrfName, application, options) {
+function diameterNode(config, name, pcrfName, application, options) {
   const { fqdn: host, address } = nodeNamed(config, name);
   const server = nodeNamed(config, pcrfName);
   const node = new DiameterNode({
@@ -63,13 +63,14 @@ async function connect(config, name, pcrfName, application, options) {
     ...options,
   });
   onTestFinished(() => node.stop());
-  await Promise.all([once(node, 'up'), node.start()]);
   return node;
 }
 
+const link = (node) => Promise.all([once(node, 'up'), node.start()]);
+
 /** A PCEF that keeps the rules that it is given. Set `answer` to have it answer RARs otherwise. */
 export async function connectPgw(config, { name = 'pgw1', pcrf = 'pcrf1', rules = new Map(), ...options } = {}) {
-  const node = await connect(config, name, pcrf, GX, options);
+  const node = diameterNode(config, name, pcrf, GX, options);
   const pgw = {
     node,
     rules,
@@ -101,18 +102,20 @@ export async function connectPgw(config, { name = 'pgw1', pcrf = 'pcrf1', rules 
     for (const rule of request.install.flatMap(({ definitions }) => definitions)) rules.set(rule.name, rule);
     return pgw.answer(request);
   });
+  await link(node);
   return pgw;
 }
 
 /** `events` lists what the PCRF has said of the sessions. */
 export async function connectPcscf(config, { name = 'pcscf1', pcrf = 'pcrf1', ...options } = {}) {
-  const node = await connect(config, name, pcrf, RX, options);
+  const node = diameterNode(config, name, pcrf, RX, options);
   const rx = new RxClient(node);
   const events = [];
   const listener = {
     aborted: () => events.push('aborted'),
     bearerEvent: (action, components) => events.push(`${action} ${components}`),
   };
+  await link(node);
   return { node, rx, events, session: ({ address } = ALICE) => rx.session({ address }, listener) };
 }
 
