@@ -33,7 +33,7 @@ export async function connectServingNode(config, name, trace?) {
       }),
     /** What has come since the last call. A round trip flushes whatever is on its way. */
     async received() {
-      await purge('0');
+      await purge('001019999999999');
       return received.splice(0);
     },
   };

@@ -5,7 +5,6 @@ import {
   grouped,
   IPFilterRule,
   many,
-  OctetAddress,
   OctetString,
   OctetText,
   optional,
@@ -14,14 +13,14 @@ import {
   UTF8String,
   VENDOR_3GPP,
 } from '@reims/diameter';
-import { Ipv6Prefix, openEnumerated } from './formats.ts';
+import { FramedAddress, Ipv6Prefix, openEnumerated } from './formats.ts';
 
 // The AVPs that more than one of Gx, Rx, S9 and S6a use.
 const avp = avpsOf(VENDOR_3GPP);
 const ietf = avpsOf(0);
 
 // RFC 7155 and RFC 8506.
-export const FramedIpAddress = ietf('Framed-IP-Address', 8, 'M', OctetAddress);
+export const FramedIpAddress = ietf('Framed-IP-Address', 8, 'M', FramedAddress);
 export const FramedIpv6Prefix = ietf('Framed-IPv6-Prefix', 97, 'M', Ipv6Prefix);
 export const CalledStationId = ietf('Called-Station-Id', 30, 'M', UTF8String);
 export const CcRequestNumber = ietf('CC-Request-Number', 415, 'M', Unsigned32);

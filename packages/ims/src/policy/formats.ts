@@ -1,4 +1,4 @@
-import { type Format, Integer32, ipFromBytes, ipToBytes } from '@reims/diameter';
+import { Address, type Format, Integer32, ipFromBytes, ipToBytes, OctetAddress } from '@reims/diameter';
 
 /** An Enumerated that grows with each release. A value with no name here reads as its number, and is not refused. */
 export function openEnumerated<const Values extends Record<string, number>>(
@@ -15,6 +15,12 @@ export function openEnumerated<const Values extends Record<string, number>>(
     write: (writer, value) => Integer32.write(writer, typeof value === 'number' ? value : Number(values[value])),
   };
 }
+
+/** Four octets (RFC 7155 4.4.10.5.1). Peers whose dictionary calls it an Address put the family first. */
+export const FramedAddress: Format<string> = {
+  ...OctetAddress,
+  read: (avp, reading) => OctetAddress.read(avp, reading) ?? Address.read(avp, reading),
+};
 
 /** RFC 3162 2.3, as text such as `2001:db8::/64`. */
 export const Ipv6Prefix: Format<string> = {
