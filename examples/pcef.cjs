@@ -1,6 +1,19 @@
 // Opens one Gx session on a reims PCRF, prints what the PCRF decides, and ends the session on Ctrl-C.
 // Usage: node pcef.cjs [PCRF-ADDRESS] [OWN-ADDRESS]
 const diameter = require('diameter');
+const dictionary = require('diameter/lib/diameter-dictionary');
+
+// The package throws on an AVP that it does not know, and lacks these.
+const MORE_AVPS = {
+  507: { name: 'Flow-Description', type: 'UTF8String' },
+  511: { name: 'Flow-Status', type: 'Unsigned32' },
+  515: { name: 'Max-Requested-Bandwidth-DL', type: 'Unsigned32' },
+  516: { name: 'Max-Requested-Bandwidth-UL', type: 'Unsigned32' },
+  529: { name: 'AF-Signalling-Protocol', type: 'Unsigned32' },
+  2826: { name: 'PCSCF-Restoration-Indication', type: 'Unsigned32' },
+};
+const lookUp = dictionary.getAvpByCodeAndVendorId;
+dictionary.getAvpByCodeAndVendorId = (code, vendorId) => lookUp(code, vendorId) ?? MORE_AVPS[code];
 
 const [host = '127.0.10.51', localAddress = '127.0.10.200'] = process.argv.slice(2);
 const GX = 16777238;
