@@ -58,8 +58,8 @@ export function readPco(bytes: Buffer | undefined): Pco {
   return !options || options instanceof MalformedError ? {} : options;
 }
 
-/** With its tag and length, the element is at most 253 octets (TS 24.301 8.3.18.1). */
-const LONGEST_PCO = 251;
+/** What a PMIPv6 option holds, which is two octets less than NAS allows (TS 24.301 8.3.18.1). */
+const LONGEST_PCO = 249;
 
 /** The options as a message holds them. */
 export const pcoBytes: Codec<Buffer> = {

@@ -63,6 +63,18 @@ describe('describeEpc', () => {
     expect(describeEpc('gtp', hex('40010009 00000100 0300010007')).keepAlive).toBe(true);
   });
 
+  test.each([
+    ['GTPv2 deleteBearerRequest', 'request'],
+    ['GTPv2 modifyBearerResponse', 'answer'],
+    ['GTPv2 deleteSessionResponse', 'refusal'],
+    ['PMIPv6 revocationAck', 'refusal'],
+    ['utran downlink pdnAccept', 'answer'],
+    ['eutran downlink attachReject', 'refusal'],
+  ])('takes the sample of %s for a(n) %s', (name, role) => {
+    const { protocol, bytes } = MESSAGES.find((sample) => sample.name === name);
+    expect(describeEpc(protocol, bytes).role).toBe(role);
+  });
+
   test('says what is wrong with a bad packet', () => {
     expect(describeEpc('gtp', hex('48200008 00000000 00000100'))).toMatchObject({
       name: 'Malformed',

@@ -1,6 +1,7 @@
 export * from './modem/index.ts';
 export type { Call, CallEnd } from './call.ts';
 export type { IncomingCall } from './incoming-call.ts';
+export * from './modem/index.ts';
 export * from './options.ts';
 export type { CallOptions, OutgoingCall } from './outgoing-call.ts';
 export * from './refused.ts';

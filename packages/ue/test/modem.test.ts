@@ -67,3 +67,27 @@ test('the modem traces what it sends and receives, each under its protocol', asy
     'received DHCPACK',
   ]);
 });
+
+test('a new list that the MME sends several times moves the UE once', async () => {
+  const core = await packetCore({ restoration: { pcoExtension: true }, mme: { nasRetryMs: 1, nasAttempts: 10_000 } });
+  const lists = [];
+  // The first is held up until its repeat is due.
+  const trace = ({ direction, protocol, bytes }) => {
+    if (direction !== 'received' || describeEpc(protocol, bytes).fields.type !== 'modifyRequest') return;
+    if (lists.push(bytes) === 1) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
+  };
+  const ue = await core.ue({ trace });
+  await core.triggerByHss(ue);
+  await eventually(() => expect(core.sent('Update Bearer Response')).toHaveLength(1));
+  await ue.checkIn();
+  expect(lists.length).toBeGreaterThan(1);
+  expect([ue.events, ue.pcscfInUse]).toEqual([['pcscfsChanged'], core.addressOf('pcscf2')]);
+});
+
+test('a detach in the middle of an attach ends it', async () => {
+  const core = await packetCore();
+  const ue = await core.modem({ secondApn: 'internet' });
+  ue.once('connected', () => void ue.detach());
+  await expect(ue.attach()).rejects.toThrow('given up');
+  await eventually(async () => expect(await core.metric('mme1', 'mme_ues')).toBe(0));
+});

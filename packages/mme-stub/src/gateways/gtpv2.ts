@@ -59,6 +59,12 @@ export function serveGtpv2(mme: Mme): void {
   const { gtpv2 } = mme.epc;
   const notFound = { cause: 'contextNotFound' } as const;
 
+  // A PGW that was frozen answers after we have given up, and would keep a session that nobody uses.
+  gtpv2.listen('createSessionResponse', ({ teid, pgw, bearer }, peer) => {
+    if (!pgw || pdnOf(mme, teid, peer)) return;
+    void gtpv2.request(peer, 'deleteSessionRequest', { teid: pgw.teid, linkedEbi: bearer?.ebi });
+  });
+
   gtpv2.handle('updateBearerRequest', async (request, pgw) => {
     const pdn = pdnOf(mme, request.teid, pgw);
     if (!pdn) return notFound;
