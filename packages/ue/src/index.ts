@@ -1,4 +1,3 @@
-export * from './modem/index.ts';
 export type { Call, CallEnd } from './call.ts';
 export type { IncomingCall } from './incoming-call.ts';
 export * from './modem/index.ts';

@@ -6,7 +6,6 @@ import { diameterSettings } from './settings/diameter.ts';
 import { epcSettings } from './settings/epc.ts';
 import { hostName, port } from './settings/fields.ts';
 import { hssSettings } from './settings/hss.ts';
-import { icscfSettings } from './settings/icscf.ts';
 import { mmeSettings } from './settings/mme.ts';
 import { pcrfSettings } from './settings/pcrf.ts';
 import { pcscfSettings } from './settings/pcscf.ts';
