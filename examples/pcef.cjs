@@ -5,7 +5,7 @@ const dictionary = require('diameter/lib/diameter-dictionary');
 
 // The package throws on an AVP that it does not know, and lacks these.
 const MORE_AVPS = {
-  507: { name: 'Flow-Description', type: 'UTF8String' },
+  507: { name: 'Flow-Description', type: 'OctetString' },
   511: { name: 'Flow-Status', type: 'Unsigned32' },
   515: { name: 'Max-Requested-Bandwidth-DL', type: 'Unsigned32' },
   516: { name: 'Max-Requested-Bandwidth-UL', type: 'Unsigned32' },

@@ -16,7 +16,7 @@ export const pcrfSettings = z.strictObject({
   audioBitrate: count(64_000, 'Bits per second, each way, for audio that states no bandwidth'),
   videoBitrate: count(1_000_000, 'Bits per second, each way, for video that states no bandwidth'),
   requestsAtOnce: count(256, 'Most requests under way to one peer. Others wait their turn'),
-  maxSessions: count(500_000, 'Most IP-CAN sessions, and most Rx sessions'),
+  maxSessions: count(200_000, 'Most IP-CAN sessions, and most Rx sessions'),
   maxRxSessionsPerUe: count(64, 'Most Rx sessions bound to one IP-CAN session'),
   maxRulesPerUe: count(256, 'Most rules in one IP-CAN session'),
   maxFlows: count(64, 'Most media components and sub-components, taken together, in one Rx session'),
