@@ -50,6 +50,24 @@ describe('TS 23.380 5.4.2', () => {
     await decides(core, /no IMS PDN connection/);
   });
 
+  test('the indication is discarded for a UE that has only another PDN connection', async () => {
+    const core = await packetCore();
+    const ue = await core.ue({ secondApn: 'internet', capabilities: { reactivation: false } });
+    await core.triggerByHss(ue);
+    await eventually(() => expect(ue.events).toEqual(['lost']));
+    await core.triggerByHss(ue);
+    await decides(core, /no IMS PDN connection/);
+    expect(await core.metric('mme1', 'mme_sessions')).toBe(1);
+  });
+
+  test('a node without the mechanism ignores the indication', async () => {
+    const core = await packetCore({ restoration: { hssBased: false } });
+    const ue = await core.ue();
+    await core.triggerByHss(ue);
+    await ue.goIdle();
+    expect([ue.events, core.decisions()]).toEqual([[], []]);
+  });
+
   test('a second indication during paging is discarded', async () => {
     const core = await packetCore();
     const ue = await core.ue({ capabilities: { paging: false } });
@@ -94,6 +112,15 @@ describe('TS 23.380 5.4.3', () => {
       expect(core.sent(release)).toMatchObject([{ from: 'pgw1', cause }]);
     },
   );
+
+  test('an S4 SGSN passes the indication on through the SGW', async () => {
+    const core = await extended({ sgsn: 's4' });
+    const ue = await core.ue({ access: 'utran' });
+    await core.triggerByHss(ue);
+    await eventually(() => expect(ue.events).toEqual(['pcscfsChanged']));
+    expect(core.sent('Modify Bearer Request')).toMatchObject([{ 'indication.pcscfRestoration': 'true' }]);
+    expect(core.sent('Modify PDP Context Request')).toHaveLength(1);
+  });
 
   test('over PMIPv6 the basic mechanism applies', async () => {
     const core = await extended({ s5: 'pmip' });
