@@ -1,4 +1,4 @@
-import { type CxResult, isDeregistration, registrantOf } from '@reims/ims';
+import { type CxResult, isDeregistration, isEmergencyRegistration, registrantOf } from '@reims/ims';
 import { type ProxyContext, unquote } from '@reims/sip';
 import { deliver } from './delivery.ts';
 import type { Icscf } from './icscf.ts';
@@ -19,7 +19,8 @@ export async function routeRegistration(icscf: Icscf, proxy: ProxyContext): Prom
   const { request } = proxy;
   const { domain } = icscf.node.config;
   const { impi, impu, associated } = registrantOf(request, domain);
-  const query = { impi, impu, visitedNetwork: unquote(request.first('P-Visited-Network-ID') ?? domain) };
+  const visitedNetwork = unquote(request.first('P-Visited-Network-ID') ?? domain);
+  const query = { impi, impu, visitedNetwork, emergency: isEmergencyRegistration(request) };
   const type = isDeregistration(request) ? 'DE_REGISTRATION' : 'REGISTRATION';
 
   const answer = await icscf.cx.userAuthorization({ ...query, type });

@@ -48,6 +48,21 @@ export class Subscribers {
     return this.call('POST', `${pathOf(id)}/deregister`, request);
   }
 
+  /** Has the user's S-CSCF ask each UE to register again. `asked` counts those that follow the reg event, and so hear it. */
+  async reauthenticate(id: string): Promise<{ id: string; asked: number }> {
+    const { impi, state, scscf, sets } = await this.show(id);
+    if (state !== 'registered') throw new UserError(`${impi} is not registered`);
+    const node = (await this.lab.status()).find(({ name }) => name === scscf);
+    if (node?.state !== 'running')
+      throw new UserError(`the user's S-CSCF, ${scscf}, is ${node?.state ?? 'not in this lab'}`);
+    let asked = 0;
+    for (const { identities } of sets.filter(({ registered }) => registered.includes(impi))) {
+      const path = `/users/${encodeURIComponent(identities[0]?.uri ?? '')}/reauthenticate`;
+      asked += (await this.lab.admin(node.name).call<{ asked: number }>('POST', path)).asked;
+    }
+    return { id: impi, asked };
+  }
+
   private async call<Result>(method: Method, path: string, body?: unknown): Promise<Result> {
     const all = (await this.lab.status()).filter(({ role }) => role === 'hss');
     const hss = all.find(({ state }) => state === 'running');

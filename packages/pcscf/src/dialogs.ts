@@ -1,6 +1,7 @@
 import type { PublicIdentity } from '@reims/ims';
 import { ExpiryWheel } from '@reims/runtime';
 import { detach, parseNameAddr, parseSeconds, type SipMessage, type SipRequest, type SipResponse } from '@reims/sip';
+import type { Registration } from './registrations.ts';
 import type { UeFlow } from './ue-flow.ts';
 
 /** What the P-CSCF keeps of a UE's dialog (TS 24.229 5.2.6.3.4), so that the UE can send requests only along it. */
@@ -24,6 +25,8 @@ export interface DialogStart {
   readonly role: UeRole;
   readonly flow: UeFlow;
   readonly impu: PublicIdentity;
+  /** For the UE's subscription to its own reg event. */
+  readonly follows?: Registration | undefined;
 }
 
 const OWN_ENTRIES = 2;
@@ -42,6 +45,7 @@ function keyOf(message: SipMessage, role: UeRole): string {
 
 export class Dialogs {
   private readonly byKey = new Map<string, UeDialog>();
+  private readonly regEvents = new WeakMap<Registration, UeDialog>();
   private readonly expiry = new ExpiryWheel<UeDialog>((dialog) => this.end(dialog));
 
   constructor(private readonly settings: { readonly dialogIdleS: number; readonly maxDialogs: number }) {}
@@ -72,6 +76,7 @@ export class Dialogs {
         if (!response.ok) return void early.set(key, dialog);
         early.delete(key);
         confirmed.add(key);
+        if (start.follows && response.get('Expires') !== '0') this.replaceRegEvent(start.follows, dialog);
       },
       finish: () => {
         for (const dialog of early.values()) this.end(dialog);
@@ -95,8 +100,21 @@ export class Dialogs {
     this.expiry.delete(dialog);
   }
 
+  /** The NOTIFY that ends the UE's subscription never comes if its S-CSCF has failed. */
+  registrationEnded(registration: Registration): void {
+    const dialog = this.regEvents.get(registration);
+    if (dialog && this.byKey.has(dialog.key)) this.expiry.set(dialog, Date.now() + 1000 * SUBSCRIPTION_GRACE_S);
+  }
+
   stop(): void {
     this.expiry.stop();
+  }
+
+  /** A UE subscribes anew after each restoration, and nothing else would end its old dialog for days. */
+  private replaceRegEvent(registration: Registration, dialog: UeDialog): void {
+    const old = this.regEvents.get(registration);
+    if (old) this.end(old);
+    this.regEvents.set(registration, dialog);
   }
 
   private open(key: string, { request, role, flow, impu }: DialogStart, response: SipResponse): UeDialog {

@@ -20,6 +20,7 @@ export const pcscf: Daemon = async (node) => {
   const registrations = new Registrations();
   const subscriptions = new RegSubscriptions(node, sip, registrations);
   const dialogs = new Dialogs(node.config.pcscf);
+  registrations.on('ended', (registration) => dialogs.registrationEnded(registration));
   const self: Pcscf = { node, sip, registrations, subscriptions, dialogs };
 
   node.gauge('registrations', 'Registrations held', () => registrations.size);

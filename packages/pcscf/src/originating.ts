@@ -1,8 +1,9 @@
-import { formsDialog, leaveTrustDomain } from '@reims/ims';
+import { canonicalIdentity, formsDialog, isRegSubscription, leaveTrustDomain } from '@reims/ims';
 import { formatUri, isSipUri, type ProxyContext, parseUri } from '@reims/sip';
 import { admitRequest } from './edge.ts';
 import { identifyOriginator } from './identity.ts';
 import type { Pcscf } from './pcscf.ts';
+import { isEmergencyOnly } from './registrations.ts';
 import { answerForFailedScscf } from './restoration/scscf-failure.ts';
 import { pathUri } from './uris.ts';
 
@@ -14,13 +15,16 @@ export async function originate(pcscf: Pcscf, proxy: ProxyContext): Promise<void
   if (typeof originator === 'string') return proxy.refuse(403, originator);
   const { registration, impu } = originator;
   const { flow, serviceRoute } = registration;
-  if (serviceRoute.length === 0) return proxy.refuse(403, 'the registration has no Service-Route');
+  if (isEmergencyOnly(registration))
+    return proxy.refuse(403, 'an emergency registration is for emergency calls, and this core has no E-CSCF');
   if (formsDialog(request) && dialogs.full) return proxy.refuse(503, 'too many dialogs', { 'Retry-After': 5 });
 
   admitRequest(request);
   request.uri = cleanTarget(pcscf, request.uri);
   request.appendAll({ Route: serviceRoute, 'P-Asserted-Identity': `<${impu}>` });
-  const tracker = formsDialog(request) ? dialogs.track({ request, role: 'client', flow, impu }) : undefined;
+  const ownRegEvent = isRegSubscription(request) && registration.identities.includes(canonicalIdentity(request.uri));
+  const follows = ownRegEvent ? registration : undefined;
+  const tracker = formsDialog(request) ? dialogs.track({ request, role: 'client', flow, impu, follows }) : undefined;
   if (tracker) request.prepend('Record-Route', `<${pathUri(sip, flow)}>, ${flow.accessRoute}`);
 
   const { response, failure, progressed } = await proxy.attempt(request, {

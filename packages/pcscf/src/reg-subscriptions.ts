@@ -1,19 +1,32 @@
 import { canonicalIdentity, endsSubscription, parseRegInfo, REGINFO_TYPE, type RegInfo } from '@reims/ims';
 import type { NodeContext, SipNode } from '@reims/runtime';
-import { detach, parseSeconds, randomId, type ServerTransaction, SipRequest, sameUri } from '@reims/sip';
-import type { Registration, Registrations } from './registrations.ts';
+import {
+  Dialog,
+  detach,
+  parseSeconds,
+  randomId,
+  type ServerTransaction,
+  SipRequest,
+  type SipResponse,
+  sameUri,
+} from '@reims/sip';
+import { isEmergencyOnly, type Registration, type Registrations } from './registrations.ts';
 import { pathUri } from './uris.ts';
 
 /** TS 24.229 5.2.3 asks for a subscription that outlasts the registration. */
 const EXPIRES_S = 600_000;
+
+const expiryOf = (ok: SipResponse): number => Date.now() + 1000 * (parseSeconds(ok.get('Expires')) ?? 0);
 
 interface Subscription {
   readonly callId: string;
   readonly registration: Registration;
   /** The S-CSCF that holds it, and which of its registrations it belongs to. */
   readonly serviceRoute: string;
-  expiresAt: number;
-  version: number;
+  /** Missing while a SUBSCRIBE is under way. */
+  granted?: { readonly dialog: Dialog; readonly until: number } | undefined;
+  /** The CSeq of the last NOTIFY. */
+  sequence: number;
 }
 
 /** TS 24.229 5.2.3 and 5.2.4: the P-CSCF follows each registration, and so learns when the network ends it. */
@@ -38,15 +51,15 @@ export class RegSubscriptions {
     const [serviceRoute] = registration.serviceRoute;
     if (!this.node.config.pcscf.subscribeToRegEvent || serviceRoute === undefined) return;
     const held = this.byRegistration.get(registration);
-    if (held?.serviceRoute === serviceRoute && held.expiresAt >= registration.expiresAt) return;
+    if (held?.serviceRoute === serviceRoute) {
+      // Within its dialog, since a new one would have to be backed up in the HSS (TS 23.380 4.6.3).
+      if (held.granted && held.granted.until < registration.expiresAt) void this.refresh(held, held.granted.dialog);
+      return;
+    }
     this.forget(registration);
-    const subscription = {
-      callId: randomId(),
-      registration,
-      serviceRoute,
-      expiresAt: Number.POSITIVE_INFINITY,
-      version: -1,
-    };
+    // TS 24.229 5.2.10.1: the reg event does not show an emergency registration.
+    if (isEmergencyOnly(registration)) return;
+    const subscription = { callId: randomId(), registration, serviceRoute, sequence: -1 };
     this.byCallId.set(subscription.callId, subscription);
     this.byRegistration.set(registration, subscription);
     void this.subscribe(subscription);
@@ -61,12 +74,18 @@ export class RegSubscriptions {
       else this.sip.stack.refuse(transaction, 481, 'no such subscription');
       return;
     }
+    // An S-CSCF that has restored the subscription tries a higher CSeq after this.
+    if (request.cseq.number <= subscription.sequence)
+      return this.sip.stack.refuse(transaction, 500, 'the CSeq is out of order');
+    subscription.sequence = request.cseq.number;
     const info = request.contentType === REGINFO_TYPE ? parseRegInfo(request.body) : undefined;
     transaction.reply(200);
-    if (endsSubscription(request)) this.forget(subscription.registration);
-    if (!info || info.version <= subscription.version) return;
-    subscription.version = info.version;
-    this.apply(subscription.registration, info);
+    const { registration } = subscription;
+    if (endsSubscription(request)) this.forget(registration);
+    // The contact may live on by another flow, so the document alone would not show that this one has lost it.
+    if (/;\s*reason=noresource\b/i.test(request.get('Subscription-State') ?? ''))
+      this.registrations.remove(registration);
+    else if (info) this.apply(registration, info);
   }
 
   private async subscribe(subscription: Subscription): Promise<void> {
@@ -77,16 +96,29 @@ export class RegSubscriptions {
       From: `<sip:${this.sip.host}>;tag=${randomId()}`,
       To: `<${impu}>`,
       'Call-ID': callId,
-      Contact: `<sip:${this.sip.host}>`,
       'P-Asserted-Identity': `<${pathUri(this.sip, registration.flow)}>`,
-      Event: 'reg',
-      Accept: REGINFO_TYPE,
-      Expires: EXPIRES_S,
+      ...this.headers,
     });
     const { response } = await this.sip.stack.send(request).outcome;
-    if (response.ok) subscription.expiresAt = Date.now() + 1000 * (parseSeconds(response.get('Expires')) ?? 0);
+    if (response.ok) subscription.granted = { dialog: Dialog.asClient(request, response), until: expiryOf(response) };
     // After a failure the registration stands, and its next refresh tries again.
     else if (this.byCallId.has(callId)) this.forget(registration);
+  }
+
+  private async refresh(subscription: Subscription, dialog: Dialog): Promise<void> {
+    const { callId, registration } = subscription;
+    subscription.granted = undefined;
+    const { response } = await this.sip.stack.send(dialog.request('SUBSCRIBE', this.headers)).outcome;
+    if (response.ok) {
+      subscription.granted = { dialog, until: expiryOf(response) };
+    } else if (this.byCallId.has(callId)) {
+      this.forget(registration);
+      this.follow(registration);
+    }
+  }
+
+  private get headers() {
+    return { Contact: `<sip:${this.sip.host}>`, Event: 'reg', Accept: REGINFO_TYPE, Expires: EXPIRES_S };
   }
 
   /** Keeps the identities that are still registered with a contact of this flow, and takes up new ones. */

@@ -99,7 +99,8 @@ function recordRegistration(
     .list('Contact')
     .map((contact) => ({ uri: parseNameAddr(contact).uri, expires: expiresOf(contact, ok.get('Expires')) ?? 0 }))
     .filter(({ uri, expires }) => expires > 0 && ours.some((each) => sameUri(each, uri)));
-  if (bound.length === 0) {
+  // Another flow of the UA may have the same contact. Only a flow with a binding gets a Service-Route.
+  if (bound.length === 0 || !ok.has('Service-Route')) {
     if (known) registrations.remove(known);
     return;
   }
@@ -109,7 +110,12 @@ function recordRegistration(
     contacts: bound.map(({ uri }) => detach(uri)),
     expiresAt: Date.now() + 1000 * Math.max(...bound.map(({ expires }) => expires)),
   };
-  const registration: Registration = known ?? { impi: detach(registrant.impi), flow, ...state };
+  const registration: Registration = known ?? {
+    impi: detach(registrant.impi),
+    registeredAs: detach(registrant.impu),
+    flow,
+    ...state,
+  };
   registrations.save(registration, state);
   subscriptions.follow(registration);
 }

@@ -1,6 +1,6 @@
 import { createHmac, randomBytes } from 'node:crypto';
 import { EventEmitter } from 'node:events';
-import type { PrivateIdentity, PublicIdentity } from '@reims/ims';
+import { isEmergencyContact, type PrivateIdentity, type PublicIdentity } from '@reims/ims';
 import { ExpiryWheel } from '@reims/runtime';
 import type { Flow, ServerTransaction } from '@reims/sip';
 import { UeFlow } from './ue-flow.ts';
@@ -9,12 +9,18 @@ import { UeFlow } from './ue-flow.ts';
 export interface Registration {
   readonly impi: PrivateIdentity;
   readonly flow: UeFlow;
+  /** The identity in the REGISTER. If it is barred, as a temporary one is, it is not among the `identities`. */
+  readonly registeredAs: PublicIdentity;
   /** From P-Associated-URI. The first is the default one. */
   identities: readonly PublicIdentity[];
   serviceRoute: readonly string[];
   contacts: readonly string[];
   expiresAt: number;
 }
+
+export const isEmergencyOnly = ({ contacts }: Registration): boolean => contacts.every(isEmergencyContact);
+
+const namesOf = ({ identities, registeredAs }: Registration) => new Set([...identities, registeredAs]);
 
 /** Many users may share a flow, as they do in SIPp. */
 interface Users {
@@ -51,7 +57,7 @@ export class Registrations extends EventEmitter<{ ended: [registration: Registra
     return this.byKey.has(UeFlow.keyOf(source));
   }
 
-  /** The registrations on a flow that hold an identity, newest first. */
+  /** The registrations on a flow that hold an identity or were made under it, newest first. */
   holding(source: Flow | UeFlow, impu: PublicIdentity): readonly Registration[] {
     return this.byKey.get(UeFlow.keyOf(source))?.byIdentity.get(impu) ?? NONE;
   }
@@ -69,11 +75,12 @@ export class Registrations extends EventEmitter<{ ended: [registration: Registra
   /** Adds a registration, or applies changes to one that is there. */
   save(registration: Registration, changes: Partial<Registration> = {}): void {
     this.unindex(registration);
-    const { flow, identities, expiresAt } = Object.assign(registration, changes);
+    const { flow, expiresAt } = Object.assign(registration, changes);
     const users = this.byToken.get(flow.token) ?? { flow, byIdentity: new Map<PublicIdentity, Registration[]>() };
     this.byToken.set(flow.token, users);
     this.byKey.set(UeFlow.keyOf(flow), users);
-    for (const impu of identities) users.byIdentity.set(impu, [registration].concat(users.byIdentity.get(impu) ?? []));
+    for (const impu of namesOf(registration))
+      users.byIdentity.set(impu, [registration].concat(users.byIdentity.get(impu) ?? []));
     this.expiry.set(registration, expiresAt);
   }
 
@@ -88,10 +95,10 @@ export class Registrations extends EventEmitter<{ ended: [registration: Registra
   }
 
   private unindex(registration: Registration): void {
-    const { flow, identities } = registration;
+    const { flow } = registration;
     const users = this.byToken.get(flow.token);
     if (!users) return;
-    for (const impu of identities) {
+    for (const impu of namesOf(registration)) {
       const others = users.byIdentity.get(impu)?.filter((each) => each !== registration) ?? [];
       if (others.length > 0) users.byIdentity.set(impu, others);
       else users.byIdentity.delete(impu);

@@ -1,4 +1,4 @@
-import { enterTrustDomain, leaveTrustDomain } from '@reims/ims';
+import { enterTrustDomain, isRegSubscription, leaveTrustDomain } from '@reims/ims';
 import {
   type Flow,
   forwardAck,
@@ -15,7 +15,7 @@ import { register } from './registration/register.ts';
 import { tokenIn } from './routes.ts';
 import type { Scscf } from './scscf.ts';
 import { crossesBorder, isFromForeignCallee } from './session/foreign.ts';
-import { isRegSubscription, originateForAs, originateForUe } from './session/originating.ts';
+import { originateForAs, originateForUe } from './session/originating.ts';
 import { resumeChain, terminate } from './session/terminating.ts';
 
 /** Tells what a request is, by its method and by the Route that brought it. */

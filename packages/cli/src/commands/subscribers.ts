@@ -40,7 +40,7 @@ export function subscriberCommands(cli: Argv): void {
     transferCommands(commands);
     changeCommands(commands);
     viewCommands(commands);
-    return commands.demandCommand(1, 'expected import, export, add, remove, deregister, list or show');
+    return commands.demandCommand(1, 'expected import, export, add, remove, deregister, reauthenticate, list or show');
   });
 }
 
@@ -100,6 +100,16 @@ function changeCommands(cli: Argv<Target>): void {
     (command) => command.positional('id', ID).option('reason', { choices: ADMINISTRATIVE_REASONS, requiresArg: true }),
     async (args) =>
       report(await (await subscribersOf(args)).deregister(args.id, { reason: args.reason }), 'de-registered'),
+  );
+  cli.command(
+    'reauthenticate <id>',
+    "Have the S-CSCF ask a subscriber's UEs to register again (reg-event NOTIFY)",
+    (command) => command.positional('id', ID),
+    async (args) => {
+      const { id, asked } = await (await subscribersOf(args)).reauthenticate(args.id);
+      if (asked === 0) throw new UserError(`no UE of ${id} subscribes to the reg event, so none can be asked`);
+      console.log(`${id}: ${asked} ${asked === 1 ? 'UE' : 'UEs'} asked to register again`);
+    },
   );
 }
 

@@ -38,6 +38,9 @@ export const formsDialog = ({ method }: SipRequest): boolean =>
 /** The event package of a SUBSCRIBE or NOTIFY. */
 export const eventOf = (request: SipRequest): string | undefined => request.get('Event')?.split(';', 1)[0]?.trim();
 
+export const isRegSubscription = (request: SipRequest): boolean =>
+  request.method === 'SUBSCRIBE' && eventOf(request) === 'reg';
+
 export const endsSubscription = (notify: SipRequest): boolean =>
   /^terminated\b/i.test(notify.get('Subscription-State') ?? '');
 

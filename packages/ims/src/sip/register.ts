@@ -33,6 +33,12 @@ export function expiresOf(contact: string, expiresHeader: string | undefined): n
   return parseSeconds(parseNameAddr(contact).params.get('expires')) ?? parseSeconds(expiresHeader);
 }
 
+/** TS 24.229 7.2A.13. */
+export const isEmergencyContact = (uri: string): boolean => /;sos(?:[;?]|$)/i.test(uri.slice(uri.indexOf('@') + 1));
+
+export const isEmergencyRegistration = (request: SipRequest): boolean =>
+  request.list('Contact').some((contact) => contact !== '*' && isEmergencyContact(parseNameAddr(contact).uri));
+
 /** Whether a REGISTER asks for nothing but removal. */
 export function isDeregistration(request: SipRequest): boolean {
   const contacts = request.list('Contact');

@@ -11,10 +11,11 @@ import {
 } from '@reims/sip';
 import { backUpSubscriptions } from '../restoration/backup.ts';
 import { lookUpOriginating } from '../restoration/originating.ts';
+import { triggerNewRegistration } from '../restoration/restore.ts';
 import type { Scscf } from '../scscf.ts';
 import { type Binding, bindingId } from '../users/binding.ts';
 import { keep, trustedUser } from '../users/keeping.ts';
-import type { User, Watcher } from '../users/user.ts';
+import { User, type Watcher } from '../users/user.ts';
 import { notify } from './notify.ts';
 import { endSubscriptions } from './subscriptions.ts';
 
@@ -67,7 +68,7 @@ export async function resubscribe(scscf: Scscf, transaction: ServerTransaction):
   const { request } = transaction;
   const { stack } = scscf.sip;
   const impu = canonicalIdentity(request.to.uri);
-  await lookUpOriginating(scscf, impu);
+  const found = await lookUpOriginating(scscf, impu);
   await scscf.serializer.run(impu, async () => {
     const user = trustedUser(scscf, impu);
     const id = Dialog.idOf(request);
@@ -85,6 +86,7 @@ export async function resubscribe(scscf: Scscf, transaction: ServerTransaction):
     notify(scscf, user, watcher);
     if (watcher.dialog.remoteTarget !== target) await backUpSubscriptions(scscf, user, [watcher]);
   });
+  if (found instanceof User) triggerNewRegistration(scscf, found, 'TS 23.380 4.4.2');
 }
 
 function authorize(

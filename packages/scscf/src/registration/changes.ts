@@ -15,10 +15,15 @@ export interface Change {
   readonly orphans: readonly Watcher[];
 }
 
-/** The binding that carries a subscription on. One by another path does not: the dialog leads to the old flow. */
-export function successorOf(binding: Binding, bindings: readonly Binding[]): Binding | undefined {
-  return bindings.find(
-    ({ contact, path }) => sameContact(contact, binding.contact) && path.join() === binding.path.join(),
+/**
+ * The binding that carries a subscription on. One by another path does not: the dialog leads to the old flow.
+ * A P-CSCF's subscription is the whole flow's, and lasts while any contact is left there.
+ */
+export function carrierOf({ kind, binding }: Watcher, bindings: readonly Binding[]): Binding | undefined {
+  if (!binding) return undefined;
+  const onFlow = bindings.filter(({ impi, path }) => impi === binding.impi && path.join() === binding.path.join());
+  return (
+    onFlow.find(({ contact }) => sameContact(contact, binding.contact)) ?? (kind === 'pcscf' ? onFlow[0] : undefined)
   );
 }
 
@@ -37,7 +42,7 @@ export function replaceBindings(
 
   const orphans = user.watchers.filter((watcher) => {
     if (watcher.binding?.impi !== impi) return !user.registered;
-    watcher.binding = successorOf(watcher.binding, after);
+    watcher.binding = carrierOf(watcher, after);
     return watcher.binding === undefined;
   });
   user.watchers = user.watchers.filter((watcher) => !orphans.includes(watcher));

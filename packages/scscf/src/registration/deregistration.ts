@@ -55,9 +55,9 @@ export async function terminateRegistration(scscf: Scscf, request: Termination):
       const user = scscf.users.get(impu);
       if (!user) return;
       if (code === 'NEW_SERVER_ASSIGNED' || !user.registered) return forget(scscf, user);
-      if (code === 'REMOVE_S-CSCF') return;
       // After `deactivated` a UE registers again at once. After `rejected` it stays away (TS 24.229 5.1.1.7).
-      const event = code === 'SERVER_CHANGE' ? 'deactivated' : 'rejected';
+      // REMOVE_S-CSCF is meant for an unregistered user. Were a registered one kept, no call would find them.
+      const event = code === 'PERMANENT_TERMINATION' ? 'rejected' : 'deactivated';
       for (const impi of impis)
         if (user.bindingsOf(impi).length > 0) announce(scscf, user, replaceBindings(scscf, user, impi, [], event));
     });

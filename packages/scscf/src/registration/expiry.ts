@@ -11,14 +11,15 @@ import { endBindings } from './deregistration.ts';
 export function expire(scscf: Scscf, held: User): Promise<void> {
   return scscf.serializer.run(held.impu, async () => {
     if (!scscf.users.holds(held)) return;
-    const user = isStale(scscf, held) ? await checkAfterPause(scscf, held) : held;
-    if (!user) return;
+    let user: User | undefined = held;
     try {
+      if (isStale(scscf, held)) user = await checkAfterPause(scscf, held);
+      if (!user) return;
       await (user.registered ? expireRegistered(scscf, user) : deregisterIfIdle(scscf, user));
       if (scscf.users.holds(user)) keep(scscf, user);
     } catch (error) {
       // The HSS must hear of it in the end, or it would show the user as registered for ever.
-      scscf.timers.set(user, Date.now() + 1000 * scscf.settings.deregistrationRetryS);
+      if (user) scscf.timers.set(user, Date.now() + 1000 * scscf.settings.deregistrationRetryS);
       if (!(error instanceof DiameterFailure)) throw error;
     }
   });

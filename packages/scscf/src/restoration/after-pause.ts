@@ -10,9 +10,10 @@ import { restore } from './restore.ts';
  * on its word. The HSS is asked, and only bindings that it still has in this S-CSCF's name keep their old expiry.
  */
 export async function checkAfterPause(scscf: Scscf, stale: User): Promise<User | undefined> {
+  // The link to the HSS may not be back yet. Until there is an answer the user is held, for the timer to try again.
+  const answer = stale.registered ? await assign(scscf, 'NO_ASSIGNMENT', stale.impu) : undefined;
   forget(scscf, stale);
-  if (!stale.registered) return undefined;
-  const answer = await assign(scscf, 'NO_ASSIGNMENT', stale.impu);
+  if (!answer) return undefined;
   if (answer.result !== 'SUCCESS' || answer.restoration.length === 0) {
     const text = 'The user left this S-CSCF during its pause, so its timer de-registers nobody.';
     scscf.node.decide({ clause: 'TS 23.380 4.3.2', text, user: stale.impu });

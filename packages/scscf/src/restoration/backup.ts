@@ -2,7 +2,7 @@ import { DiameterFailure } from '@reims/diameter';
 import type { RestorationInfo, ScscfRestorationInfo } from '@reims/ims';
 import { fromOctets } from '@reims/sip';
 import { assign } from '../assignment.ts';
-import { successorOf } from '../registration/changes.ts';
+import { carrierOf } from '../registration/changes.ts';
 import type { Scscf } from '../scscf.ts';
 import { type Binding, formatContact } from '../users/binding.ts';
 import { forget } from '../users/keeping.ts';
@@ -17,9 +17,7 @@ export function backupOf(bindings: readonly Binding[], watchers: readonly Watche
   if (!first) return undefined;
   const contacts = bindings.map((binding): RestorationInfo => {
     const watcherOf = (wanted: Watcher['kind']) =>
-      watchers.find(
-        ({ kind, binding: owner }) => kind === wanted && owner?.impi === binding.impi && successorOf(owner, [binding]),
-      );
+      watchers.find((watcher) => watcher.kind === wanted && carrierOf(watcher, bindings) === binding);
     const ue = watcherOf('ue');
     const pcscf = watcherOf('pcscf');
     return {

@@ -1,4 +1,4 @@
-import { canonicalIdentity, eventOf, identitiesIn, originatingUserOf, SCSCF_RESELECTION } from '@reims/ims';
+import { canonicalIdentity, identitiesIn, isRegSubscription, originatingUserOf, SCSCF_RESELECTION } from '@reims/ims';
 import { type ProxyContext, type SipRequest, type SipUri, withUriParam } from '@reims/sip';
 import { refuseFor } from '../assignment.ts';
 import { authenticateRequest } from '../authentication/request.ts';
@@ -15,9 +15,6 @@ import type { Chain } from './chains.ts';
 import { routeOnward } from './onward.ts';
 import { invokeServices } from './services.ts';
 
-export const isRegSubscription = (request: SipRequest): boolean =>
-  request.method === 'SUBSCRIBE' && eventOf(request) === 'reg';
-
 /** TS 24.229 5.4.3.2: a request that came by a UE's Service-Route. */
 export async function originateForUe(scscf: Scscf, proxy: ProxyContext, route: SipUri): Promise<void> {
   const { request, transaction } = proxy;
@@ -30,7 +27,10 @@ export async function originateForUe(scscf: Scscf, proxy: ProxyContext, route: S
     scscf.sip.peerAt(asserted.slice(asserted.indexOf('@') + 1).replace(/:\d+$/, '')) !== undefined;
   const impu = fromPcscf ? canonicalIdentity(request.uri) : asserted;
 
-  const user = servedOrRefused(scscf, transaction, await lookUpOriginating(scscf, impu), impu, route);
+  const found = await lookUpOriginating(scscf, impu);
+  // A profile with no backup names no scheme, so under this policy the user has to register again.
+  const unverifiable = scscf.settings.authenticateRequests && found instanceof User && !found.registered;
+  const user = servedOrRefused(scscf, transaction, unverifiable ? undefined : found, impu, route);
   if (!user) return;
   if (scscf.settings.authenticateRequests && !fromPcscf) {
     const binding = user.bindings.find((each) => bindingId(each) === routeId) ?? user.bindings[0];

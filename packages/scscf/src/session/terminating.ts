@@ -1,4 +1,10 @@
-import { canonicalIdentity, type PublicIdentity, SCSCF_RESELECTION, telIdentityOf } from '@reims/ims';
+import {
+  canonicalIdentity,
+  isRegSubscription,
+  type PublicIdentity,
+  SCSCF_RESELECTION,
+  telIdentityOf,
+} from '@reims/ims';
 import { type ProxyContext, withUriParam } from '@reims/sip';
 import { refuseFor } from '../assignment.ts';
 import { subscribe } from '../reg-event/subscribe.ts';
@@ -10,7 +16,7 @@ import type { Scscf } from '../scscf.ts';
 import { User } from '../users/user.ts';
 import type { Chain, Visit } from './chains.ts';
 import { fork } from './fork.ts';
-import { continueOriginating, isRegSubscription } from './originating.ts';
+import { continueOriginating } from './originating.ts';
 import { invokeServices } from './services.ts';
 
 const calledIdentity = ({ gruus }: Scscf, uri: string): PublicIdentity =>

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { ContactEvent, PrivateIdentity } from '@reims/ims';
+import { type ContactEvent, isEmergencyContact, type PrivateIdentity } from '@reims/ims';
 import { detach, formatParams, type NameAddr, parseParams, parseSeconds, sameUri, unquote } from '@reims/sip';
 
 /** A Contact of a REGISTER. */
@@ -54,7 +54,7 @@ export function contactOf({ uri, params: given }: NameAddr): Contact {
     params: detach(formatParams(params)),
     instance,
     regId: instance === undefined ? undefined : parseSeconds(params.get('reg-id')),
-    sos: /;sos(?:[;?]|$)/i.test(uri.slice(uri.indexOf('@') + 1)),
+    sos: isEmergencyContact(uri),
     q: q >= 0 && q <= 1 ? q : 1,
   };
 }
