@@ -127,9 +127,9 @@ class Run {
         marks: journal.marks.slice(firstMark),
       });
     try {
-      await unlessAborted(stage.story(storyOn(lab, cast, journal, timeline)), this.options.signal);
-      const crash = lab.events.find(({ action }) => action === 'exit');
-      if (crash) throw new Miss('lab', noteOf({ kind: 'event', ...crash }));
+      const story = stage.story(storyOn(lab, cast, journal, timeline));
+      // A crash goes before any miss that it caused, so that it never passes for the outage.
+      await unlessAborted(story, this.options.signal).finally(() => expectNoCrash(lab));
     } catch (error) {
       if (error instanceof Miss)
         journal.marks.push({ kind: 'missed', time: traceTime(), reason: error.message.split('\n')[0] ?? '' });
@@ -140,6 +140,11 @@ class Run {
       this.timelines.push(timeline());
     }
   }
+}
+
+function expectNoCrash({ events }: Lab): void {
+  const crash = events.find(({ action }) => action === 'exit');
+  if (crash) throw new Miss('lab', noteOf({ kind: 'event', ...crash }));
 }
 
 async function unlessAborted(work: Promise<void>, signal = new AbortController().signal): Promise<void> {

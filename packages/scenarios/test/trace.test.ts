@@ -102,6 +102,7 @@ test.each([
   [{ a: [] }, { a: [1] }, 'a is something else'],
   [{ a: { b: 1 } }, {}, 'a is absent'],
   [{ a: present, b: absent, c: items(1), d: above(1), e: not(1) }, { a: 0, b: [], c: [1], d: 2, e: 2 }, undefined],
+  [{ a: undefined }, { a: 1 }, 'a is 1'],
   [{ a: above(2) }, { a: 2 }, 'a is 2'],
   [{ Authorization: /x/ }, { Authorization: 'response="secret"' }, 'Authorization is something else'],
 ])('the shape %j against %j', (shape, value, expected) => {

@@ -38,16 +38,6 @@ export const scscfFailureRegister: Scenario = {
 
     await step('scscf1 is killed', () => lab.kill('scscf1'));
 
-    await step("Alice's phone reboots, and its initial registration reaches scscf2", 'TS 23.380 4.2.2', async () => {
-      await alice.reboot();
-      await alice.register();
-      await trace.expectInOrder(
-        ...reselection(alice),
-        saa({ result: 'SUCCESS' }).answering(sar({ impi: alice.impi, serverName: naming('scscf2') })),
-        response(200, 'REGISTER', { 'Service-Route': naming('scscf2') }).to(alice),
-      );
-    });
-
     await step(
       "Bob's re-registration reaches scscf2, which treats it as an initial one",
       'TS 23.380 4.2.2',
@@ -63,6 +53,16 @@ export const scscfFailureRegister: Scenario = {
         await trace.expectNone(response(failure, 'REGISTER').to(bob));
       },
     );
+
+    await step("Alice's phone reboots, and its initial registration reaches scscf2", 'TS 23.380 4.2.2', async () => {
+      await alice.reboot();
+      await alice.register();
+      await trace.expectInOrder(
+        ...reselection(alice),
+        saa({ result: 'SUCCESS' }).answering(sar({ impi: alice.impi, serverName: naming('scscf2') })),
+        response(200, 'REGISTER', { 'Service-Route': naming('scscf2') }).to(alice),
+      );
+    });
 
     await step("Carol's de-registration reaches scscf2, which tells the HSS", 'TS 23.380 4.2.2', async () => {
       await carol.deregister();

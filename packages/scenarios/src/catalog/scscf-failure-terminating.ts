@@ -22,7 +22,8 @@ export const scscfFailureTerminating: Scenario = {
   trustPeers: ['scscf2'],
 
   async story({ step, phone, peer, lab, trace, naming }) {
-    const bob = await phone('bob', { scscf: 'scscf1', auth: 'aka' });
+    // With a subscription, a NOTIFY would make Bob register, and that too would put scscf2's name in the HSS.
+    const bob = await phone('bob', { scscf: 'scscf1', auth: 'aka', subscribe: false });
     const carol = await phone('carol', { scscf: 'scscf2' });
     const dave = await phone('dave', { scscf: 'scscf1' });
     const server = await peer('server');

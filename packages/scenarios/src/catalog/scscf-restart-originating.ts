@@ -12,7 +12,7 @@ import {
   saa,
   sar,
 } from '../story/words.ts';
-import { restoration504, SCSCF_LAB } from './scscf.ts';
+import { isNotifiedToRegister, restoration504, SCSCF_LAB } from './scscf.ts';
 
 export const scscfRestartOriginating: Scenario = {
   id: 'scscf-restart-originating',
@@ -44,6 +44,8 @@ export const scscfRestartOriginating: Scenario = {
       );
       await trace.expectNone(response(failure, 'INVITE'), response(407, 'INVITE'));
     });
+
+    await step('A NOTIFY makes Bob register again', 'TS 23.380 4.4.2', () => isNotifiedToRegister(bob, trace));
 
     await step('While scscf1 is down again, a message to Dave moves him to scscf2', 'TS 23.380 4.3.3', async () => {
       await lab.kill('scscf1');

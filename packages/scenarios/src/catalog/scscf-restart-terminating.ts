@@ -1,5 +1,5 @@
 import { containing, lia, lir, present, request, type Scenario, saa, sar } from '../story/words.ts';
-import { FOR_CAPABILITIES, SCSCF_LAB } from './scscf.ts';
+import { FOR_CAPABILITIES, isNotifiedToRegister, SCSCF_LAB } from './scscf.ts';
 
 export const scscfRestartTerminating: Scenario = {
   id: 'scscf-restart-terminating',
@@ -31,6 +31,10 @@ export const scscfRestartTerminating: Scenario = {
       );
       await trace.expectNone(lir({ type: FOR_CAPABILITIES }));
     });
+
+    await step('A NOTIFY with a higher CSeq makes Bob register again', 'TS 23.380 4.3.2, 4.6.3', () =>
+      isNotifiedToRegister(bob, trace),
+    );
 
     await step('The next call needs no restoration', async () => {
       await carol.call(bob).completes();

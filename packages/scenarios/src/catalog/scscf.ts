@@ -1,4 +1,4 @@
-import { response, type Shape } from '../story/words.ts';
+import { above, type Phone, request, response, type Shape, type Story } from '../story/words.ts';
 
 /** What the scenarios of S-CSCF restoration share. */
 export const SCSCF_LAB = {
@@ -16,3 +16,17 @@ export const restoration504 = (asserted: Shape<string | undefined>) =>
     'Content-Type': 'application/3gpp-ims+xml',
     body: /<type>restoration<\/type>.*<action>initial-registration<\/action>/s,
   });
+
+/** The restored S-CSCF goes on with the subscription that the phone made first, and the phone obeys it. */
+export async function isNotifiedToRegister(phone: Phone, { whole }: Story['trace']): Promise<void> {
+  await phone.registersAgain();
+  const first = await whole.expect(request('NOTIFY', { Event: 'reg' }).to(phone));
+  const dialog = { 'Call-ID': first['Call-ID'], From: first.From, To: first.To };
+  const notify = request('NOTIFY', { ...dialog, cseq: above(first.cseq), body: /event="(shortened|deactivated)"/ });
+  await whole.expectInOrder(
+    request('INVITE').from('scscf'),
+    response(200, 'NOTIFY').from(phone).answering(notify),
+    request('REGISTER').from(phone),
+    response(200, 'REGISTER').to(phone),
+  );
+}

@@ -7,6 +7,8 @@ import { html, type Markup } from './html.ts';
 const LANE_ORDER = ['ue', 'outside', 'mme', 'pgw', 'pcrf', 'pcscf', 'ibcf', 'icscf', 'scscf', 'as', 'peer', 'hss'];
 const LABEL_CHARACTERS = 48;
 
+type Step = Extract<Entry, { kind: 'step' }>;
+
 /** Draws entries one at a time, so it serves a finished trace and a live one alike. It needs no script. */
 export class Ladder {
   private readonly lanes: readonly Party[];
@@ -32,6 +34,15 @@ export class Ladder {
 </section>`;
   }
 
+  /** A step with its entries. One that only prepares the story starts folded, so that the fault is soon in view. */
+  step(step: Step, entries: readonly Entry[]): Markup {
+    const shown = entries.filter((entry) => entry.kind === 'message' && !read(entry).chatter).length;
+    const open = step.clause !== undefined || entries.some(({ kind }) => kind === 'event' || kind === 'missed');
+    const count = shown > 0 && html` <i>${shown} messages</i>`;
+    return html`<details id="step-${step.number}"${open && html` open`}><summary class="step">${stepTitle(step)}${count}</summary>\
+${entries.map((entry) => html`\n${this.row(entry)}`)}</details>`;
+  }
+
   row(entry: Entry): Markup {
     switch (entry.kind) {
       case 'message':
@@ -40,12 +51,12 @@ export class Ladder {
         this.down.clear();
         return html`<h2>${entry.title}</h2>`;
       case 'step':
-        return html`<h3 class="step" id="step-${entry.number}">${entry.number}. ${entry.title} <small>${entry.clause}</small></h3>`;
+        return html`<h3 class="step">${stepTitle(entry)}</h3>`;
       case 'event': {
         const { action, node } = entry;
         if (action === 'start' || action === 'thaw') this.down.delete(node);
         else this.down.set(node, action === 'freeze' ? 'frozen' : 'killed');
-        return this.mark(this.down.has(node) ? 'fault' : 'recovery', entry, noteOf(entry));
+        return this.mark(this.down.has(node) ? 'fault' : 'mend', entry, noteOf(entry));
       }
       case 'decision':
         return this.mark('decision', entry, html`<b>${entry.node} · ${entry.clause}</b><br>${entry.text}`);
@@ -88,9 +99,16 @@ export class Ladder {
 export function ladderOf({ parties, entries }: Timeline): Markup {
   const first = entries.find(({ kind }) => kind === 'step') ?? entries[0];
   const ladder = new Ladder(parties, first?.time ?? 0);
-  return ladder.frame(entries.map((entry) => ladder.row(entry)));
+  const starts = entries.flatMap(({ kind }, at) => (at === 0 || kind === 'step' || kind === 'lab' ? [at] : []));
+  const parts = starts.map((start, index) => entries.slice(start, starts[index + 1]));
+  return ladder.frame(
+    parts.flatMap((part) =>
+      part[0]?.kind === 'step' ? ladder.step(part[0], part.slice(1)) : part.map((entry) => ladder.row(entry)),
+    ),
+  );
 }
 
+const stepTitle = ({ number, title, clause }: Step) => html`${number}. ${title} <small>${clause}</small>`;
 const classes = (...names: (string | false | undefined)[]) => names.filter(Boolean).join(' ');
 const clipped = (text: string) => (text.length > LABEL_CHARACTERS ? `${text.slice(0, LABEL_CHARACTERS)}…` : text);
 const endText = ({ address, port }: Endpoint) =>

@@ -20,7 +20,7 @@ export const LADDER_STYLE = html`
   border-radius: 6px; background: var(--panel); color: var(--ink); font-size: 13px; }
 .lanes .ue b { border-radius: 14px; }
 
-.row { position: relative; display: block; min-height: 26px; background: no-repeat right / calc(100% - var(--gutter)) 100%; }
+.row { position: relative; display: block; min-height: 26px; }
 .row::before { content: ''; position: absolute; inset: 0 0 0 var(--gutter); background: linear-gradient(90deg,
   transparent calc(50% - 0.5px), var(--rule) 0 calc(50% + 0.5px), transparent 0) 0 0 / calc(100% / var(--lanes)); }
 .row time { position: absolute; bottom: 0; width: var(--gutter); padding-right: 12px; text-align: right;
@@ -43,7 +43,8 @@ export const LADDER_STYLE = html`
   border-width: 4.5px 0 4.5px 9px; border-left-color: currentColor; }
 .arrow.back::after { right: auto; left: 0; scale: -1 1; }
 .arrow.lost::after { content: '✕'; border: 0; bottom: -9px; margin: 0 -6px; color: var(--bad); font-size: 15px; font-weight: 700; }
-.arrow span { padding: 0 4px; text-shadow: 0 0 2px var(--page), 0 0 2px var(--page), 0 0 3px var(--page); }
+.arrow span { margin-bottom: 3px; padding: 0 3px; border-radius: 3px; background: var(--page); line-height: 14px; }
+.message summary:hover span, .message[open] summary span { background: var(--panel); }
 .arrow small { font-size: 11px; opacity: 0.9; }
 .message pre { margin: 4px 0 8px var(--gutter); padding: 10px 14px; border-left: 3px solid var(--hue); border-radius: 4px;
   background: var(--panel); font: 12px/1.5 var(--mono); white-space: pre-wrap; overflow-wrap: anywhere; }
@@ -51,18 +52,24 @@ export const LADDER_STYLE = html`
 
 .row.mark { padding: 7px 0 3px; }
 .row.mark time { bottom: auto; top: 13px; }
-.mark p { --width: 400px; position: relative; z-index: 2; width: var(--width); padding: 5px 10px; border: 1px solid;
+.mark p { --width: 520px; position: relative; z-index: 2; width: var(--width); padding: 5px 10px; border: 1px solid;
   border-radius: 6px; margin: 0 0 0 clamp(var(--gutter), var(--gutter) + (var(--a) + 0.5) * var(--lane) - var(--width) / 2,
   100% - var(--width)); overflow-wrap: anywhere; }
 .decision p { background: var(--note-wash); border-color: var(--note-rule); }
 .decision b { color: var(--note); }
-.fault p, .recovery p { --width: 150px; text-align: center; font-weight: 700; }
+.fault p, .mend p { --width: 130px; }
+.recovery p { --width: 290px; }
+.fault p, .mend p, .recovery p { text-align: center; font-weight: 700; }
 .fault p, .missed p { background: var(--bad-wash); color: var(--bad); }
-.recovery p { background: var(--good-wash); color: var(--good); }
+.mend p, .recovery p { background: var(--good-wash); color: var(--good); }
 .missed p, .gap p { --width: calc(100% - var(--gutter)); --a: 0; }
 .gap p { background: var(--panel); border-color: var(--rule); color: var(--faint); }
-.step { margin: 14px 0 0; padding: 6px 12px; border-radius: 6px; background: var(--panel); font-size: 13px;
-  font-weight: 600; scroll-margin-top: 64px; }
+.step { margin: 8px 0 0; padding: 6px 12px; border-radius: 6px; background: var(--panel); font-size: 13px;
+  font-weight: 600; }
+summary.step { cursor: pointer; }
+.ladder > details { scroll-margin-top: 64px; }
+.step i { margin-left: 8px; color: var(--faint); font-size: 12px; font-style: normal; font-weight: 400; }
+.ladder h2 { margin: 28px 0 0; font-size: 16px; }
 .step small { float: right; color: var(--faint); font-size: 12px; font-weight: 400; }
 `;
 

@@ -25,7 +25,7 @@ export class CallAttempt {
     const { journal, words } = this;
     const near = await journal.experience(`${words} to be answered`, this.outgoing.answered);
     const answeredAt = traceTime();
-    const incoming = await at?.rings({ since: this.since });
+    const incoming = await at?.rings(this.since);
     const far = incoming && (await journal.experience(`${at?.name} to get the ACK`, incoming.established));
     if (at && !far) throw new Miss('service', `expected ${at.name} to take ${words}, but it was answered elsewhere`);
     journal.served(this.ends.caller.name, answeredAt);

@@ -26,6 +26,7 @@ export class Phone {
   readonly impi: string;
   readonly impu: string;
   private readonly happenings: Happening[] = [];
+  private seenRegistered = 0;
 
   static async open(home: PhoneHome, options: UeOptions): Promise<Phone> {
     return new Phone(home, options, await Ue.open(options));
@@ -68,6 +69,7 @@ export class Phone {
   /** An initial registration, or a refresh. */
   async register(): Promise<void> {
     await this.home.journal.experience(`${this.name} to register`, this.ue.register());
+    this.seenRegistered = traceTime();
     this.home.journal.served(this.name, this.happenings.findLast(({ kind }) => kind === 'registered')?.time ?? 0);
   }
 
@@ -112,24 +114,26 @@ export class Phone {
     );
   }
 
-  /** It has registered by itself during this step, or will. */
-  async registersAgain({ withinMs, since = this.home.journal.since }: Wait = {}): Promise<void> {
+  /** It has registered by itself since the story last saw it register, or will. */
+  async registersAgain(withinMs?: number): Promise<void> {
     const { journal } = this.home;
-    const registered = this.next(since, (each) => (each.kind === 'registered' ? each : undefined));
+    const registered = this.next(this.seenRegistered, (each) => (each.kind === 'registered' ? each : undefined));
     const { time } = await journal.experience(`${this.name} to register again`, registered, withinMs);
+    this.seenRegistered = traceTime();
     await journal.experience(`${this.name} to be notified of its registration`, this.ue.subscribed());
     journal.served(this.name, time);
   }
 
-  async losesRegistration({ withinMs, since = this.home.journal.since }: Wait = {}): Promise<void> {
-    const lost = this.next(since, (each) => (each.kind === 'deregistered' ? each : undefined));
+  /** It has lost its registration since the story last saw it register, or will. */
+  async losesRegistration(withinMs?: number): Promise<void> {
+    const lost = this.next(this.seenRegistered, (each) => (each.kind === 'deregistered' ? each : undefined));
     await this.home.journal.experience(`${this.name} to lose its registration`, lost, withinMs);
   }
 
-  /** It has rung or will. Gives the call, to answer or reject when `autoAnswer` is off. */
-  rings({ withinMs, since = this.home.journal.since }: Wait = {}): Promise<IncomingCall> {
+  /** It has rung during this step, or will. Gives the call, to answer or reject when `autoAnswer` is off. */
+  rings(since = this.home.journal.since): Promise<IncomingCall> {
     const ringing = this.next(since, (each) => (each.kind === 'call' ? each.call : undefined));
-    return this.home.journal.experience(`${this.name} to ring`, ringing, withinMs);
+    return this.home.journal.experience(`${this.name} to ring`, ringing);
   }
 
   private next<Found>(since: number, pick: (happening: Happening) => Found | undefined): Promise<Found> {
@@ -156,12 +160,6 @@ export class Phone {
   private nodeAt(host: string): string {
     return this.home.nodes.find(({ fqdn, address }) => host === fqdn || host === address)?.name ?? host;
   }
-}
-
-export interface Wait {
-  readonly withinMs?: number;
-  /** On the trace's clock. Default: when the step began. */
-  readonly since?: number;
 }
 
 const uriOf = (target: Phone | string) => (typeof target === 'string' ? target : target.impu);

@@ -23,12 +23,18 @@ export function readDiameter(message: Message): Reading {
   const facts = [application?.name ?? `application ${header.applicationId}`, result, header.retransmitted && 'T flag'];
   return {
     name,
-    remark: header.request ? purpose?.toString() : result === 'SUCCESS' ? undefined : result,
+    remark: header.request ? purpose?.toString() : result === 'SUCCESS' ? serverOf(avps) : result,
     role: header.request ? 'request' : succeeded(avps) ? 'answer' : 'refusal',
     exchange: `${header.hopByHop} ${header.endToEnd}`,
     chatter: application === BASE ? 'routine' : undefined,
     text: `${title} (${[...facts, fault?.message].filter(Boolean).join(', ')})\n${formatAvps(avps.map(masked)).trimEnd()}`,
   };
+}
+
+/** The first label of the server that an answer names. */
+function serverOf(avps: readonly AvpNode[]): string | undefined {
+  const uri = avps.find(({ name }) => name === 'Server-Name')?.value;
+  return /^sips?:([a-z][\w-]*)\./i.exec(String(uri))?.[1];
 }
 
 function succeeded(avps: readonly AvpNode[]): boolean {

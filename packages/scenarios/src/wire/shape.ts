@@ -10,9 +10,9 @@ export class Test<Value> {
 
 /**
  * What is expected of a value. An object names only the fields that matter. An array wants each of its items
- * somewhere in the value, or, when it is empty, no items at all.
+ * somewhere in the value, or, when it is empty, no items at all. `undefined` means absent, never "anything".
  */
-export type Shape<Value> = Test<Value> | Plain<NonNullable<Value>>;
+export type Shape<Value> = Test<Value> | Plain<NonNullable<Value>> | undefined;
 
 type Plain<Value> = Value extends string
   ? Value | RegExp
@@ -51,7 +51,6 @@ const isRecord = (value: unknown): value is Record<string, unknown> =>
 
 /** The first way in which the value differs from the shape, if there is one. */
 export function difference(shape: unknown, value: unknown, path = ''): string | undefined {
-  if (shape === undefined) return undefined;
   if (isRecord(shape) && typeof value === 'object' && value !== null) {
     return Object.entries(shape)
       .map(([key, inner]) => difference(inner, Reflect.get(value, key), path ? `${path}.${key}` : key))
@@ -65,16 +64,18 @@ export function difference(shape: unknown, value: unknown, path = ''): string | 
 }
 
 function holds(shape: unknown, value: unknown): boolean {
+  if (shape === undefined) return isAbsent(value);
   if (shape instanceof Test) return shape.holds(value);
   if (shape instanceof RegExp) return typeof value === 'string' && value.search(shape) >= 0;
   return isDeepStrictEqual(shape, value);
 }
 
 export function describe(shape: unknown): string {
+  if (shape === undefined) return absent.wants;
   if (shape instanceof Test) return shape.wants;
   if (Array.isArray(shape)) return `[${shape.map(describe).join(', ')}]`;
   if (!isRecord(shape)) return show(shape);
-  const fields = Object.entries(shape).filter(([, inner]) => inner !== undefined);
+  const fields = Object.entries(shape);
   return `{${fields.map(([key, inner]) => `${key} ${describe(inner)}`).join(', ')}}`;
 }
 

@@ -1,7 +1,7 @@
 import { fromOctets, parseMessage, SipRequest, SipSyntaxError } from '@reims/sip';
 import type { Message } from '../timeline.ts';
 import { Pattern } from './pattern.ts';
-import { absent, describe, difference, type Shape, where } from './shape.ts';
+import { absent, describe, difference, present, type Shape, where } from './shape.ts';
 
 interface SipFacts {
   /** For a response, that of its CSeq. */
@@ -32,7 +32,7 @@ export function response(
 ): Pattern<SipContent> {
   return patternOf(
     `${describe(status)} response${method ? ` to ${method}` : ''}`,
-    { method, status, uri: absent },
+    { method: method ?? present, status, uri: absent },
     shape,
   );
 }

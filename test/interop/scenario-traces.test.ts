@@ -1,0 +1,89 @@
+import { createSocket } from 'node:dgram';
+import { join } from 'node:path';
+import { addressInSubnet } from '@reims/runtime';
+import { SCENARIOS } from '@reims/scenarios';
+import { expect, test } from 'vitest';
+import { afterTest, tempDir } from '../support/clean-up.ts';
+import { launchUntilEnd, must, REIMS } from '../support/command.ts';
+import { freeSubnet } from '../support/lab.ts';
+import { faultyPackets, fieldsOf } from '../support/tshark.ts';
+
+async function traceOf(id: string, ...args: string[]) {
+  const out = tempDir();
+  await must([process.execPath, REIMS, 'run', id, '--out', out, ...args]);
+  return join(out, id, 'trace.pcapng');
+}
+
+test.each(SCENARIOS)('tshark decodes every packet of $id, and finds none malformed', async ({ id }) => {
+  const trace = await traceOf(id);
+  expect(await faultyPackets(trace)).toEqual([]);
+  const protocols = (await fieldsOf(trace, 'frame', ['frame.protocols'])).flat();
+  expect(protocols.filter((stack) => /:(udp|tcp)(:data)?$/.test(stack))).toEqual([]);
+  expect(protocols.length).toBeGreaterThan(0);
+});
+
+/** Captures on loopback. A datagram that tshark reports proves that all before it are in the file. */
+async function capture(subnet: string) {
+  const file = join(tempDir(), 'live.pcapng');
+  const filter = `net ${subnet} and (port 5060 or port 3868 or (tcp and host ${addressInSubnet(subnet, 254)}) or udp)`;
+  const tshark = launchUntilEnd([
+    'tshark',
+    '-i',
+    'lo',
+    '-f',
+    filter,
+    '-w',
+    file,
+    '-P',
+    '-l',
+    '-T',
+    'fields',
+    '-e',
+    'data.data',
+  ]);
+  const socket = createSocket('udp4');
+  afterTest(() => socket.close());
+  await new Promise<void>((resolve) => socket.bind(0, addressInSubnet(subnet, 2), resolve));
+  async function mark(word: string) {
+    const repeater = setInterval(() => socket.send(word, socket.address().port, socket.address().address), 100);
+    await tshark.printed(new RegExp(Buffer.from(word).toString('hex'))).finally(() => clearInterval(repeater));
+  }
+  await mark('capture begins');
+  return async () => {
+    await mark('capture ends');
+    tshark.child.kill('SIGINT');
+    await tshark.done;
+    return file;
+  };
+}
+
+/** For each direction of each flow, what tshark reads as SIP or Diameter, in order. Probes come and go with the lab. */
+async function conversationsIn(file: string) {
+  const ends = ['ip.src', 'tcp.srcport', 'udp.srcport', 'ip.dst', 'tcp.dstport', 'udp.dstport'];
+  const filter = '(sip || diameter) && !tcp.analysis.retransmission';
+  const rows = await fieldsOf(file, filter, ['tcp.payload', 'udp.payload', ...ends]);
+  const streams: Record<string, string> = {};
+  for (const [tcp, udp, ...key] of rows) streams[key.join(' ')] = (streams[key.join(' ')] ?? '') + tcp + udp;
+  return streams;
+}
+
+test('a live capture agrees with the built-in trace, byte for byte', async () => {
+  const subnet = await freeSubnet();
+  const stop = await capture(subnet);
+  const traced = await conversationsIn(await traceOf('scscf-failure-terminating', '--subnet', subnet));
+  const live = await conversationsIn(await stop());
+
+  expect(Object.keys(traced).length).toBeGreaterThan(10);
+  // The trace ends with the story. What the nodes send after that is probes, and their goodbyes.
+  const afterwards = [];
+  for (const [flow, bytes] of Object.entries(live)) {
+    expect(bytes.slice(0, traced[flow]?.length ?? 0), flow).toBe(traced[flow] ?? '');
+    afterwards.push(Buffer.from(bytes.slice(traced[flow]?.length ?? 0), 'hex'));
+  }
+  expect(Object.keys(traced).filter((flow) => !live[flow])).toEqual([]);
+  for (const rest of afterwards) {
+    expect(rest.toString('latin1')).not.toMatch(/^CSeq: \d+ (?!OPTIONS)/m);
+    for (let at = 0; rest[at] === 1; at += rest.readUIntBE(at + 1, 3))
+      expect(rest.readUInt32BE(at + 8), 'application').toBe(0);
+  }
+});
