@@ -57,7 +57,7 @@ async function capture(subnet: string) {
   };
 }
 
-/** For each direction of each flow, what tshark reads as SIP or Diameter, in order. Probes come and go with the lab. */
+/** For each direction of each flow, what tshark reads as SIP or Diameter, in order. */
 async function conversationsIn(file: string) {
   const ends = ['ip.src', 'tcp.srcport', 'udp.srcport', 'ip.dst', 'tcp.dstport', 'udp.dstport'];
   const filter = '(sip || diameter) && !tcp.analysis.retransmission';
@@ -74,16 +74,14 @@ test('a live capture agrees with the built-in trace, byte for byte', async () =>
   const live = await conversationsIn(await stop());
 
   expect(Object.keys(traced).length).toBeGreaterThan(10);
-  // The trace ends with the story. What the nodes send after that is probes, and their goodbyes.
-  const afterwards = [];
-  for (const [flow, bytes] of Object.entries(live)) {
-    expect(bytes.slice(0, traced[flow]?.length ?? 0), flow).toBe(traced[flow] ?? '');
-    afterwards.push(Buffer.from(bytes.slice(traced[flow]?.length ?? 0), 'hex'));
-  }
-  expect(Object.keys(traced).filter((flow) => !live[flow])).toEqual([]);
-  for (const rest of afterwards) {
-    expect(rest.toString('latin1')).not.toMatch(/^CSeq: \d+ (?!OPTIONS)/m);
-    for (let at = 0; rest[at] === 1; at += rest.readUIntBE(at + 1, 3))
-      expect(rest.readUInt32BE(at + 8), 'application').toBe(0);
+  for (const flow of Object.keys({ ...live, ...traced })) {
+    const [shorter, longer] = [traced[flow] ?? '', live[flow] ?? ''].sort((a, b) => a.length - b.length);
+    expect(longer.slice(0, shorter.length), flow).toBe(shorter);
+    // A flow may end differently in the two, when a node is killed or stopped, but only in probes and peer links.
+    const rest = Buffer.from(longer.slice(shorter.length), 'hex');
+    expect(rest.toString('latin1'), flow).not.toMatch(/^CSeq: \d+ (?!OPTIONS)/m);
+    for (let at = 0; rest[at] === 1; at += rest.readUIntBE(at + 1, 3)) {
+      expect(rest.readUInt32BE(at + 8), `the Diameter application on ${flow}`).toBe(0);
+    }
   }
 });
