@@ -49,6 +49,12 @@ test('add keeps digits as typed, show finds the subscriber by any identity, and 
   expect(refusal(await subscribers('show', '001019999900001'))).toContain('001019999900001');
 });
 
+test('reauthenticate names a subscriber who is not registered', async () => {
+  expect(refusal(await subscribers('reauthenticate', '001010000000001'))).toBe(
+    `001010000000001@${domain} is not registered`,
+  );
+});
+
 test('add names the option that is wrong', async () => {
   const outcome = await subscribers('add', '--imsi', '001019999900002', '--k', KEY, '--opc', 'abc');
   expect(refusal(outcome)).toBe('--opc: expected 32 hexadecimal digits');

@@ -3,6 +3,7 @@ import { type Flow, forwardAck, type ProxyContext, type SipRequest, type SipResp
 import { targetOf, type UeDialog } from './dialogs.ts';
 import { admit, admitRequest } from './edge.ts';
 import type { Pcscf } from './pcscf.ts';
+import { answerInDialogForFailedScscf } from './restoration/scscf-failure.ts';
 
 const TARGET_REFRESHES = ['INVITE', 'UPDATE', 'SUBSCRIBE', 'NOTIFY', 'REFER'];
 
@@ -11,7 +12,7 @@ export async function relayFromUe(pcscf: Pcscf, proxy: ProxyContext): Promise<vo
   const { request } = proxy;
   const dialog = routeAlongDialog(pcscf, request, proxy.transaction.source);
   if (!dialog) return proxy.refuse(481, 'this address and port have no such dialog');
-  const { response } = await proxy.attempt(request, {
+  const { response, failure, progressed } = await proxy.attempt(request, {
     onResponse: (each) => {
       leaveTrustDomain(each);
       if (each.ok && TARGET_REFRESHES.includes(request.method))
@@ -19,7 +20,8 @@ export async function relayFromUe(pcscf: Pcscf, proxy: ProxyContext): Promise<vo
     },
   });
   conclude(pcscf, dialog, request, response);
-  proxy.finish(response);
+  const unreachable = failure === 'transport' && !progressed && !proxy.over;
+  proxy.finish((unreachable && answerInDialogForFailedScscf(pcscf, request, dialog)) || response);
 }
 
 /** TS 24.229 5.2.6.4.5 and 5.2.6.4.9. */

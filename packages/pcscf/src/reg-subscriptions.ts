@@ -53,7 +53,8 @@ export class RegSubscriptions {
     const held = this.byRegistration.get(registration);
     if (held?.serviceRoute === serviceRoute) {
       // Within its dialog, since a new one would have to be backed up in the HSS (TS 23.380 4.6.3).
-      if (held.granted && held.granted.until < registration.expiresAt) void this.refresh(held, held.granted.dialog);
+      if (held.granted && held.granted.until < registration.expiresAt)
+        this.refresh(held, held.granted.dialog).catch(this.report);
       return;
     }
     this.forget(registration);
@@ -62,7 +63,7 @@ export class RegSubscriptions {
     const subscription = { callId: randomId(), registration, serviceRoute, sequence: -1 };
     this.byCallId.set(subscription.callId, subscription);
     this.byRegistration.set(registration, subscription);
-    void this.subscribe(subscription);
+    this.subscribe(subscription).catch(this.report);
   }
 
   notified(transaction: ServerTransaction): void {
@@ -116,6 +117,8 @@ export class RegSubscriptions {
       this.follow(registration);
     }
   }
+
+  private readonly report = (error: unknown) => this.node.log.warn({ err: error }, 'a reg-event subscription failed');
 
   private get headers() {
     return { Contact: `<sip:${this.sip.host}>`, Event: 'reg', Accept: REGINFO_TYPE, Expires: EXPIRES_S };

@@ -16,6 +16,7 @@ export function askToReregister(scscf: Scscf, user: User, bindings: readonly Bin
   for (const binding of reachable) {
     binding.expiresAt = Math.min(binding.expiresAt, Date.now() + 1000 * scscf.settings.shortenedExpiresS);
     binding.event = 'shortened';
+    binding.restored = false;
   }
   keep(scscf, user);
   notifyAll(scscf, user);

@@ -45,7 +45,9 @@ export function servedOrRefused(
 ): User | undefined {
   const { node, sip } = scscf;
   if (found instanceof User) return found;
-  if (found && found.result !== 'UNABLE_TO_COMPLY') {
+  if (found?.result === 'ERROR_USER_UNKNOWN') {
+    sip.stack.refuse(transaction, 403, 'the HSS no longer knows the sender');
+  } else if (found && found.result !== 'UNABLE_TO_COMPLY') {
     refuseFor(scscf, transaction, found);
   } else if (node.config.restoration.scscf) {
     node.decide({
