@@ -1,6 +1,16 @@
 /** Profiles are named sets of ordinary settings. The lab file and `--set` go on top. */
 export const PROFILES = {
   standard: {},
+  bypass: {
+    bypass: {
+      reregister: 'via-icscf',
+      storedData: true,
+      registry: 'proxy',
+      poolQuery: true,
+      pcrf: true,
+      pgwProbe: true,
+    },
+  },
 } satisfies Record<string, Record<string, unknown>>;
 
 export const PROFILE_NAMES = Object.keys(PROFILES) as (keyof typeof PROFILES)[];

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { type LabNode, nodeName, nodeSettings } from './nodes.ts';
 import { PROFILE_NAMES } from './profiles.ts';
+import { bypassSettings } from './settings/bypass.ts';
 import { detectorSettings } from './settings/detector.ts';
 import { diameterSettings } from './settings/diameter.ts';
 import { epcSettings } from './settings/epc.ts';
@@ -31,6 +32,7 @@ export const labSchema = z.strictObject({
   nodes: z.record(nodeName, nodeSettings).describe('The nodes, on top of the default ones'),
   supervisor: supervisorSettings.prefault({}),
   restoration: restorationSettings.prefault({}),
+  bypass: bypassSettings.prefault({}),
   detector: detectorSettings.prefault({}),
   sip: sipSettings.prefault({}),
   diameter: diameterSettings.prefault({}),
