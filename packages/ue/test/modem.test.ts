@@ -87,7 +87,7 @@ test('a new list that the MME sends several times moves the UE once', async () =
 test('a detach in the middle of an attach ends it', async () => {
   const core = await packetCore();
   const ue = await core.modem({ secondApn: 'internet' });
-  ue.once('connected', () => void ue.detach());
-  await expect(ue.attach()).rejects.toThrow('given up');
-  await eventually(async () => expect(await core.metric('mme1', 'mme_ues')).toBe(0));
+  const detached = new Promise((resolve) => ue.once('connected', () => resolve(ue.detach())));
+  await Promise.all([expect(ue.attach()).rejects.toThrow('given up'), detached]);
+  expect(await core.metric('mme1', 'mme_ues')).toBe(0);
 });
