@@ -13,6 +13,8 @@ export interface EpcDescription {
   readonly name: string;
   /** Each decoded value by its dotted path, such as `cause` or `bearer.pco.pcscfs`. Lists are joined by commas. */
   readonly fields: Readonly<Record<string, string>>;
+  /** The decoded message, with its protocol configuration options decoded too. */
+  readonly content: Readonly<Record<string, unknown>>;
   /** An echo, a heartbeat or a periodic area update, which a diagram may leave out. */
   readonly keepAlive: boolean;
   readonly role: 'request' | 'answer' | 'refusal';
@@ -56,10 +58,18 @@ const DECODERS: Record<EpcProtocol, (bytes: Buffer) => readonly [name: string, m
   },
 };
 
+function opened(value: unknown, key = ''): unknown {
+  if (Buffer.isBuffer(value)) return key.endsWith('pco') ? readPco(value) : value;
+  if (Array.isArray(value)) return value.map((item) => opened(item));
+  return typeof value === 'object' && value !== null ? openedFields(value) : value;
+}
+
+const openedFields = (message: object) =>
+  Object.fromEntries(Object.entries(message).map(([key, value]) => [key, opened(value, key)]));
+
 function flatten(value: unknown, path: string): [string, string][] {
   if (value === undefined) return [];
-  if (Buffer.isBuffer(value))
-    return path.endsWith('pco') ? flatten(readPco(value), path) : [[path, value.toString('hex')]];
+  if (Buffer.isBuffer(value)) return [[path, value.toString('hex')]];
   if (Array.isArray(value) && typeof value[0] !== 'object') return value.length > 0 ? [[path, value.join()]] : [];
   if (typeof value !== 'object' || value === null) return [[path, String(value)]];
   return Object.entries(value).flatMap(([key, inner]) => flatten(inner, path ? `${path}.${key}` : key));
@@ -78,7 +88,8 @@ function roleOf(
 export function describeEpc(protocol: EpcProtocol, bytes: Buffer): EpcDescription {
   const decoded = attempt(() => DECODERS[protocol](bytes));
   const [name, message] = decoded instanceof MalformedError ? ['Malformed', { error: decoded.message }] : decoded;
-  const fields = Object.fromEntries(flatten(message, ''));
+  const content = openedFields(message);
+  const fields = Object.fromEntries(flatten(content, ''));
   const periodic = fields.periodic === 'true' || (fields.type === 'areaUpdateAccept' && fields.isr === 'false');
-  return { name, fields, keepAlive: periodic || /^(Echo|Heartbeat) /.test(name), role: roleOf(name, fields) };
+  return { name, fields, content, keepAlive: periodic || /^(Echo|Heartbeat) /.test(name), role: roleOf(name, fields) };
 }

@@ -55,6 +55,11 @@ export function timelineOf({ nodes, guests = [], records, events = [], marks = [
   const guestAt = new Map(
     guests.flatMap((guest) => ['udp', 'tcp'].map((transport) => [keyOf(transport, guest), guest.name])),
   );
+  // A phone takes new ports as it goes, and a node's clock may put a message's arrival before its sending.
+  for (const record of records.toReversed()) {
+    if (record.kind === 'message' && guests.some(({ name }) => name === record.node))
+      guestAt.set(keyOf(record.transport, record.from), record.node);
+  }
   const nodeAt = new Map(nodes.map(({ name, address }) => [address, name]));
   const ownerOf = (transport: string, end: Endpoint): Party => {
     const name = guestAt.get(keyOf(transport, end)) ?? nodeAt.get(end.address) ?? end.address;

@@ -19,6 +19,7 @@ export * from './syntax/via.ts';
 export type { Failure } from './transaction/client.ts';
 export type { ServerTransaction } from './transaction/server.ts';
 export type { Timers } from './transaction/transaction.ts';
-export type { Endpoint, Flow, Hop, Tap, Transport, Wire } from './transport/flow.ts';
+export type { Endpoint, Flow, FlowUser, Hop, Tap, Transport, Wire } from './transport/flow.ts';
 export type { Listener, ListenOptions } from './transport/listener.ts';
 export { SIP_PORT } from './transport/locator.ts';
+export * from './transport/stun.ts';

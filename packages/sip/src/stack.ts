@@ -58,7 +58,7 @@ export class SipStack {
       dropped: (cause, flow) => onDrop?.(cause, flow),
       disconnected: (flow, refused) => this.monitor?.disconnected(flow.address, refused, flow.port),
     });
-    this.listeners.push(listener);
+    this.listeners.splice(0, this.listeners.length, ...this.listeners.filter(({ closed }) => !closed), listener);
     const family = listener.address.includes(':') ? 6 : 4;
     if (!this.families.includes(family)) this.families.push(family);
     return listener;

@@ -9,7 +9,7 @@ import {
   SipStack,
 } from '@reims/sip';
 import { Authenticator, type Credentials } from './authenticator.ts';
-import type { UeOptions } from './options.ts';
+import type { Access, UeOptions } from './options.ts';
 import { tapOfSent } from './tap.ts';
 
 /** Enough for a stale nonce and a resynchronisation in a row. */
@@ -26,11 +26,15 @@ export interface ExchangeOptions {
   readonly signal?: AbortSignal;
   /** By header name. Answers to challenges are added, for the caller to use again. */
   readonly credentials?: Map<string, Credentials>;
+  readonly viaParams?: string;
+  readonly silenceMs?: number;
 }
 
 /** One UE's socket, timers and secret: what its registration, subscription and calls share. */
 export class Agent {
   readonly authenticator: Authenticator;
+  access: Access;
+  closed = false;
   private readonly timers = new Set<NodeJS.Timeout>();
 
   static async open(options: UeOptions, handler: SipHandler): Promise<Agent> {
@@ -42,8 +46,9 @@ export class Agent {
   private constructor(
     readonly options: UeOptions,
     readonly stack: SipStack,
-    readonly listener: Listener,
+    public listener: Listener,
   ) {
+    this.access = options.access;
     this.authenticator = new Authenticator(options.impi, options.secret);
   }
 
@@ -53,14 +58,28 @@ export class Agent {
     return `sip:${encodeURIComponent(name)}@${this.listener.sentBy}${transport === 'tcp' ? ';transport=tcp' : ''}${sos ? ';sos' : ''}`;
   }
 
+  /** Takes a new port, if the access has been lost or has given another address. */
+  async bind(): Promise<void> {
+    const { address } = this.access;
+    if (!this.listener.closed && this.listener.address === address) return;
+    await this.listener.close();
+    this.listener = await this.stack.listen({ address, port: 0 });
+    if (this.closed) await this.listener.close();
+  }
+
   /** Sends a request, and again for each challenge. `build` must count the CSeq up. */
   async exchange(flow: Flow, build: () => SipRequest, options: ExchangeOptions = {}): Promise<Outcome> {
-    const { onResponse, signal, credentials = new Map<string, Credentials>() } = options;
+    const { onResponse, signal, viaParams, silenceMs, credentials = new Map<string, Credentials>() } = options;
+    const { wake, networkInfo } = this.access;
+    if (wake) await wake();
     for (let challenges = 0; ; challenges++) {
       const request = build();
+      if (networkInfo) request.set('P-Access-Network-Info', networkInfo);
       for (const [header, sign] of credentials) request.set(header, sign(request.method, request.uri));
       const outgoing = this.stack.send(request, {
         flow,
+        viaParams,
+        silenceMs,
         onResponse: (response) => onResponse?.(response, request, flow),
       });
       const cancel = () => outgoing.cancel();
@@ -89,7 +108,7 @@ export class Agent {
       },
       Math.min(ms, 2 ** 31 - 1),
     );
-    if (this.listener.closed) stop();
+    if (this.closed) stop();
     else this.timers.add(timer);
     return stop;
   }
@@ -113,6 +132,7 @@ export class Agent {
   }
 
   close(): Promise<void> {
+    this.closed = true;
     for (const timer of this.timers) clearTimeout(timer);
     return this.stack.close();
   }

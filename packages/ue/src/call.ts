@@ -13,7 +13,7 @@ export interface CallContext {
   readonly calls: Map<string, Call>;
 }
 
-export type CallEnd = 'hung up' | 'the other end hung up' | 'never answered' | 'no ACK came';
+export type CallEnd = 'hung up' | 'the other end hung up' | 'never answered' | 'no ACK came' | 'the network was lost';
 
 /** One INVITE dialog, early or confirmed, at either end. */
 export class Call {

@@ -1,4 +1,5 @@
 export type { Call, CallEnd } from './call.ts';
+export * from './handset.ts';
 export type { IncomingCall } from './incoming-call.ts';
 export * from './modem/index.ts';
 export * from './options.ts';

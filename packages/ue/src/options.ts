@@ -8,6 +8,12 @@ export interface Access {
   readonly address: string;
   /** In order of preference. */
   readonly pcscfs: readonly Endpoint[];
+  /** For P-Access-Network-Info. */
+  readonly networkInfo?: string;
+  /** Is awaited before each request. */
+  wake?(): Promise<void>;
+  /** Gets the P-CSCFs anew, with the one in use last. Nothing, if that fails. */
+  rediscover?(): Promise<Access | undefined>;
 }
 
 /** `sqn` is the highest sequence number that the USIM has accepted. */
@@ -36,6 +42,16 @@ export interface Behaviour {
   readonly obeys504?: boolean;
   /** RFC 3261 T1, from which every transaction timer derives. Default: 500. */
   readonly t1Ms?: number;
+  /** Offers keep-alives (RFC 6223), and moves to another P-CSCF when they fail. Default: false. */
+  readonly keepAlive?: boolean;
+  /** The first interval of a STUN request, which is given up after 79 times this. Default: T1. */
+  readonly stunRtoMs?: number;
+  /** How long a CRLF ping waits for its pong. Default: 10,000. */
+  readonly pongMs?: number;
+  /** How long a REGISTER waits on a silent P-CSCF. Default: Timer F. */
+  readonly registerWaitMs?: number;
+  /** The longest pause before a registration that it made by itself is first tried again. Default: 2,000. */
+  readonly backoffMs?: number;
 }
 
 export interface UeOptions extends Behaviour {

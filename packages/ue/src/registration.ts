@@ -12,11 +12,14 @@ import {
 } from '@reims/sip';
 import { type Agent, refreshDelayMs } from './agent.ts';
 import type { Credentials } from './authenticator.ts';
+import type { Access } from './options.ts';
 import { NotRegistered, Refused } from './refused.ts';
 
 const DEFAULT_EXPIRES = 600_000;
 /** TS 24.229 5.1.1.4.1: a refresh that gets one of these is followed by an initial registration. */
 const START_OVER = [305, 403, 408, 500, 504];
+const BACKOFF_MS = 2000;
+const MOST_DOUBLINGS = 5;
 
 /** What the last 200 to a REGISTER said. */
 export interface Binding {
@@ -27,6 +30,8 @@ export interface Binding {
   /** P-Associated-URI. The first is the default identity. */
   readonly identities: readonly string[];
   readonly expires: number;
+  /** Seconds between keep-alives, if the P-CSCF has agreed to them. Zero leaves that to the UE (RFC 6223). */
+  readonly keep?: number;
   readonly publicGruu?: string;
   readonly temporaryGruu?: string;
 }
@@ -35,6 +40,8 @@ export interface RegistrationUser {
   /** @param previous Missing after an initial registration. */
   registered(binding: Binding, previous: Binding | undefined): void;
   deregistered(cause: string): void;
+  /** A registration that nobody asked for has failed. */
+  failed(error: Refused, willRetry: boolean): void;
 }
 
 /** The REGISTER requests that share a Call-ID, from an initial one on. */
@@ -53,6 +60,11 @@ export class Registration {
   private readonly instance: string | undefined;
   private queue: Promise<unknown> = Promise.resolve();
   private stopTimer = () => {};
+  /** The user has asked for a registration, and has not taken that back. */
+  private wanted = false;
+  /** Counts the changes of access, so that a procedure in hand can tell that it is out of date. */
+  private era = 0;
+  private lastFlow: Flow | undefined;
 
   constructor(
     private readonly agent: Agent,
@@ -69,7 +81,33 @@ export class Registration {
 
   /** Refreshes the registration, or makes one. */
   register(): Promise<Binding> {
+    this.wanted = true;
     return this.inTurn(() => this.refreshOrStart());
+  }
+
+  /** Gives up the registration, and all that awaits its P-CSCF. Makes an initial one, if there is a P-CSCF for it. */
+  moveTo(access: Access, cause: string): void {
+    this.era++;
+    this.pcscfIndex = 0;
+    this.agent.access = access;
+    this.stopTimer();
+    this.end(cause);
+    if (this.lastFlow) this.agent.stack.abandonPeer(this.lastFlow.address, cause);
+    if (access.pcscfs.length > 0) this.persist(0);
+  }
+
+  /** RFC 5626 4.5: the pause doubles with each failure, and is drawn from its upper half. */
+  private persist(failures: number): void {
+    const { era, agent } = this;
+    this.inTurn(async () => this.wanted && era === this.era && (this.binding ?? this.start())).catch((error) => {
+      if (!(error instanceof Refused)) return reportedAlready(error);
+      const { status } = error.response;
+      const willRetry = status === 408 || status === 480 || status >= 500;
+      const longestMs = (agent.options.backoffMs ?? BACKOFF_MS) * 2 ** Math.min(failures, MOST_DOUBLINGS);
+      if (willRetry)
+        this.stopTimer = agent.after((longestMs * (1 + Math.random())) / 2, () => this.persist(failures + 1));
+      this.user.failed(error, willRetry);
+    });
   }
 
   /** The binding to send a request on, once any procedure in hand has ended. */
@@ -97,6 +135,7 @@ export class Registration {
   }
 
   deregister(): Promise<void> {
+    this.wanted = false;
     return this.inTurn(async () => {
       if (!this.current) throw new NotRegistered(`${this.agent.options.name} is not registered`);
       const { response } = await this.send(this.current.series, 0);
@@ -127,8 +166,11 @@ export class Registration {
 
   /** TS 24.229 5.1.1.2.1: a P-CSCF that is out of reach, or that answers 305, is passed over. */
   private async start(): Promise<Binding> {
-    const { agent } = this;
-    const { access, transport = 'udp', domain, name } = agent.options;
+    const { agent, era } = this;
+    const { access } = agent;
+    const { transport = 'udp', domain, name } = agent.options;
+    if (access.pcscfs.length > 0) await agent.bind();
+    this.expectEra(era);
     let error: Error = new NotRegistered(`${name} knows no P-CSCF`);
     const first = this.pcscfIndex % access.pcscfs.length;
     for (const pcscf of [...access.pcscfs.slice(first), ...access.pcscfs.slice(0, first)]) {
@@ -157,8 +199,9 @@ export class Registration {
     return this.send(series, least);
   }
 
-  private send(series: Series, expires: number): Promise<Outcome> {
-    const { domain, impu, regId, gruu } = this.agent.options;
+  private async send(series: Series, expires: number): Promise<Outcome> {
+    const { era } = this;
+    const { domain, impu, regId, gruu, keepAlive, registerWaitMs } = this.agent.options;
     const instance = this.instance === undefined ? '' : `;+sip.instance="<${this.instance}>"`;
     const tag = randomId();
     const build = () =>
@@ -171,7 +214,18 @@ export class Registration {
         Expires: expires,
         Supported: ['path', regId !== undefined && 'outbound', gruu && 'gruu'].filter(Boolean).join(', '),
       });
-    return this.agent.exchange(series.flow, build, { credentials: series.credentials });
+    this.lastFlow = series.flow;
+    const outcome = await this.agent.exchange(series.flow, build, {
+      credentials: series.credentials,
+      viaParams: keepAlive && expires > 0 ? ';keep' : undefined,
+      silenceMs: registerWaitMs,
+    });
+    this.expectEra(era);
+    return outcome;
+  }
+
+  private expectEra(era: number): void {
+    if (era !== this.era) throw new NotRegistered(`${this.agent.options.name}'s network changed during its REGISTER`);
   }
 
   private adopt(series: Series, response: SipResponse, previous: Binding | undefined): Binding {
@@ -186,6 +240,7 @@ export class Registration {
       serviceRoute: response.list('Service-Route'),
       identities: response.list('P-Associated-URI').map((item) => parseNameAddr(item).uri),
       expires: parseSeconds(params?.get('expires') ?? response.get('Expires')) ?? this.expires,
+      keep: this.agent.options.keepAlive ? parseSeconds(response.via.params.get('keep') || undefined) : undefined,
       publicGruu,
       temporaryGruu,
     };

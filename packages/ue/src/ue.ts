@@ -2,6 +2,8 @@ import { EventEmitter } from 'node:events';
 import type { RegInfo } from '@reims/ims';
 import {
   Dialog,
+  type Endpoint,
+  type Flow,
   fromOctets,
   type HeaderValues,
   type ServerTransaction,
@@ -13,7 +15,8 @@ import {
 import { Agent } from './agent.ts';
 import { ALLOW, type CallContext } from './call.ts';
 import { IncomingCall } from './incoming-call.ts';
-import type { UeOptions } from './options.ts';
+import { KeepAlive } from './keep-alive.ts';
+import type { Access, UeOptions } from './options.ts';
 import { type CallOptions, OutgoingCall } from './outgoing-call.ts';
 import { Refused } from './refused.ts';
 import { type Binding, Registration, reportedAlready } from './registration.ts';
@@ -24,6 +27,10 @@ export interface UeEvents {
   /** After each 200 to a REGISTER, whatever set it off. */
   registered: [binding: Binding];
   deregistered: [cause: string];
+  /** A registration that it made by itself has failed. */
+  registrationFailed: [error: Refused, willRetry: boolean];
+  /** Its keep-alives have found the P-CSCF gone. */
+  flowFailed: [cause: string];
   notified: [reginfo: RegInfo];
   call: [call: IncomingCall];
   message: [text: string, request: SipRequest];
@@ -34,12 +41,14 @@ export class Ue extends EventEmitter<UeEvents> {
   private readonly registration: Registration;
   private readonly context: CallContext;
   private subscription: RegSubscription | undefined;
+  private keepAlive: KeepAlive | undefined;
 
   /** Binds a port. Nothing is sent until `register`. */
   static async open(options: UeOptions): Promise<Ue> {
     const agent = await Agent.open(options, {
       request: (transaction) => ue.receive(transaction),
       ack: (request) => ue.context.calls.get(Dialog.idOf(request))?.receiveAck(request),
+      keepAlive: (octets, source) => ue.keepAlive?.receive(octets, source),
     });
     const ue: Ue = new Ue(agent);
     return ue;
@@ -51,8 +60,10 @@ export class Ue extends EventEmitter<UeEvents> {
       registered: (binding, previous) => this.registered(binding, previous),
       deregistered: (cause) => {
         this.subscription?.lapse();
+        this.keepAlive?.stop();
         this.emit('deregistered', cause);
       },
+      failed: (error, willRetry) => this.emit('registrationFailed', error, willRetry),
     });
     this.context = { requests: new Requests(agent, this.registration), calls: new Map() };
   }
@@ -86,6 +97,18 @@ export class Ue extends EventEmitter<UeEvents> {
     return this.registration.deregister();
   }
 
+  /** A new address, or new P-CSCFs. A UE that has been asked to register makes an initial registration. */
+  useAccess(access: Access, cause = 'it has a new list of P-CSCFs'): void {
+    this.registration.moveTo(access, cause);
+  }
+
+  /** Its address is gone, and with it the registration and every call. */
+  loseAccess(cause: string): void {
+    this.registration.moveTo({ address: this.agent.access.address, pcscfs: [] }, cause);
+    for (const call of this.context.calls.values()) call.finish('the network was lost');
+    void this.agent.listener.close();
+  }
+
   call(target: string, options: CallOptions = {}): OutgoingCall {
     return new OutgoingCall(this.context, target, options);
   }
@@ -100,6 +123,7 @@ export class Ue extends EventEmitter<UeEvents> {
 
   /** Goes silent without de-registering, as when a battery dies. Procedures in hand never settle. */
   close(): Promise<void> {
+    this.keepAlive?.stop();
     return this.agent.close();
   }
 
@@ -112,7 +136,26 @@ export class Ue extends EventEmitter<UeEvents> {
       this.subscription?.end();
       this.subscription = new RegSubscription(this.context.requests, binding, (reginfo) => this.notified(reginfo));
     }
+    this.watchFlow(binding, previous);
     this.emit('registered', binding);
+  }
+
+  /** RFC 6223 4.2.2: each refresh negotiates anew. */
+  private watchFlow({ flow, keep }: Binding, previous: Binding | undefined): void {
+    if (previous?.flow === flow && previous.keep === keep) return;
+    this.keepAlive?.stop();
+    if (keep !== undefined)
+      this.keepAlive = new KeepAlive(this.agent, flow, keep, (cause) => void this.leave(flow, cause));
+  }
+
+  /** TS 23.380 5.3 step 3. The P-CSCF that failed is tried last, since it may only have restarted. */
+  private async leave(flow: Flow, cause: string): Promise<void> {
+    const { access } = this.agent;
+    this.emit('flowFailed', cause);
+    const hasFailed = ({ address, port }: Endpoint) => Number(address === flow.address && port === flow.port);
+    const next = (await access.rediscover?.()) ?? access;
+    const pcscfs = next.pcscfs.toSorted((a, b) => hasFailed(a) - hasFailed(b));
+    if (this.binding?.flow === flow) this.useAccess({ ...next, pcscfs }, `its keep-alive failed (${cause})`);
   }
 
   /** TS 24.229 5.1.1.5.2 and 5.1.1.7. */

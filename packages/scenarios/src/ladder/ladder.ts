@@ -4,7 +4,20 @@ import { read } from '../wire/readers.ts';
 import { html, type Markup } from './html.ts';
 
 /** From the access side to the home side. Any other role comes after these. */
-const LANE_ORDER = ['ue', 'outside', 'mme', 'pgw', 'pcrf', 'pcscf', 'ibcf', 'icscf', 'scscf', 'as', 'peer', 'hss'];
+const LANE_ORDER = [
+  'ue',
+  'outside',
+  'mme-stub',
+  'pgw-stub',
+  'pcrf',
+  'pcscf',
+  'ibcf',
+  'icscf',
+  'scscf',
+  'as',
+  'peer',
+  'hss',
+];
 const LABEL_CHARACTERS = 48;
 
 type Step = Extract<Entry, { kind: 'step' }>;

@@ -2,18 +2,18 @@ import { randomBytes } from 'node:crypto';
 import { defaultIdentities, type EntryInput, type SubscriberInput } from '@reims/ims';
 import { GATEWAY_HOST, type Lab } from '@reims/lab';
 import { addressInSubnet, configOfNode, nodeNamed, nodesOf, type TraceRecord, UserError } from '@reims/runtime';
-import type { Behaviour, Secret, UeOptions } from '@reims/ue';
+import type { Behaviour, ModemCapabilities, ModemOptions, Secret, UeOptions } from '@reims/ue';
 import type { Guest } from '../timeline.ts';
 import type { Journal } from './journal.ts';
 import { Peer } from './peer.ts';
-import { Phone } from './phone.ts';
+import { type Device, Phone } from './phone.ts';
 
 export interface PhoneOptions extends Behaviour {
   /** Default: `digest`. */
   readonly auth?: 'digest' | 'aka';
   /** The S-CSCF that the I-CSCF picks while it is alive. It is asked for as an optional capability. */
   readonly scscf?: string;
-  /** The P-CSCFs that the phone knows, in order. Default: all. */
+  /** The P-CSCFs that the phone knows, in order. Default: all. One with a modem picks the first from its first list. */
   readonly pcscfs?: readonly string[];
   /** More of the subscriber's record, such as `criteria`, `impu` or `sets`. */
   readonly subscriber?: Partial<SubscriberInput>;
@@ -21,10 +21,27 @@ export interface PhoneOptions extends Behaviour {
   readonly impu?: string;
   /** Another device on this phone's subscription and private identity, in place of a new subscriber. */
   readonly sameAs?: Phone;
+  /** Gives it a modem, which attaches by this access. The options below need one. */
+  readonly access?: ModemOptions['access'];
+  /** Default: the first. */
+  readonly mme?: string;
+  readonly discovery?: ModemOptions['discovery'];
+  readonly lacks?: readonly (keyof ModemCapabilities)[];
+  /** Such as `internet`, so that the IMS PDN connection is not its last. */
+  readonly secondApn?: string;
+  /** It goes idle after each `register`. */
+  readonly idle?: boolean;
+  /** Default: that of its subscriber. Give it where that has several private identities. */
+  readonly imsi?: string;
 }
 
 /** The last address left to UAs, which is also this machine's own on a container network. */
 export const PEER_HOST = GATEWAY_HOST;
+
+function numbersOf(number: number, subscriber: PhoneOptions['subscriber']) {
+  const digits = String(number).padStart(4, '0');
+  return { imsi: subscriber?.imsi ?? `00101000001${digits}`, msisdn: subscriber?.msisdn ?? `1555001${digits}` };
+}
 
 /** The phones and peers of one story. */
 export class Cast {
@@ -40,7 +57,7 @@ export class Cast {
 
   async phone(name: string, options: PhoneOptions = {}): Promise<Phone> {
     const { lab, journal, trace } = this;
-    const { auth, scscf, pcscfs, subscriber, impu, sameAs, ...behaviour } = options;
+    const { auth, scscf, pcscfs, subscriber, impu, sameAs, access: _, ...behaviour } = options;
     const index = this.phones++;
     const account = sameAs?.options ?? (await this.subscribe(index + 1, options));
     const known = pcscfs?.map((each) => nodeNamed(lab.config, each)) ?? nodesOf(lab.config, 'pcscf');
@@ -48,13 +65,25 @@ export class Cast {
       address: lab.ueAddress(index),
       pcscfs: known.map((node) => ({ address: node.address, port: configOfNode(lab.config, node).sip.port })),
     };
-    const adopt = (ue: { port: number; close(): Promise<void> }) => {
-      this.guests.push({ name, role: 'ue', address: access.address, port: ue.port });
-      this.closers.push(() => ue.close());
+    const adopt = (device: Device) => {
+      this.guests.push({ name, role: 'ue', address: access.address, port: device.ue.port });
+      this.closers.push(() => device.close());
     };
-    const identities = { impi: account.impi, impu: impu ?? account.impu, secret: account.secret };
     const { domain, nodes } = lab.config;
-    return Phone.open({ journal, nodes, adopt }, { ...behaviour, ...identities, name, domain, access, trace });
+    const home = { journal, nodes, adopt };
+    const sip = {
+      ...behaviour,
+      impi: account.impi,
+      impu: impu ?? account.impu,
+      secret: account.secret,
+      name,
+      domain,
+      trace,
+    };
+    if (!options.access) return Phone.open(home, { ...sip, access });
+    const imsi = options.imsi ?? sameAs?.imsi ?? numbersOf(index + 1, subscriber).imsi;
+    const modem = this.modemOf(options, imsi, access.address);
+    return Phone.open(home, { ...sip, modem, lab: lab.config, preferred: pcscfs && known[0]?.address });
   }
 
   async peer(name: string): Promise<Peer> {
@@ -76,16 +105,20 @@ export class Cast {
     await Promise.all(this.closers.map((close) => close()));
   }
 
+  private modemOf({ access, mme, discovery, secondApn, lacks = [] }: PhoneOptions, imsi: string, address: string) {
+    const { config } = this.lab;
+    const node = mme === undefined ? nodesOf(config, 'mme-stub')[0] : nodeNamed(config, mme);
+    if (!node) throw new UserError('the lab has no MME for a phone to attach to');
+    const capabilities = Object.fromEntries(lacks.map((capability) => [capability, false]));
+    return { imsi, address, mme: node.address, access, discovery, secondApn, capabilities };
+  }
+
   private async subscribe(
     number: number,
     { auth, scscf, subscriber }: PhoneOptions,
   ): Promise<Pick<UeOptions, 'impi' | 'impu' | 'secret'>> {
     const { config } = this.lab;
-    const digits = String(number).padStart(4, '0');
-    const numbers = {
-      imsi: subscriber?.imsi ?? `00101000001${digits}`,
-      msisdn: subscriber?.msisdn ?? `1555001${digits}`,
-    };
+    const numbers = numbersOf(number, subscriber);
     const random = () => randomBytes(16).toString('hex');
     const secret = (auth === 'aka' ? { k: random(), opc: random() } : { password: random() }) satisfies Secret;
     const capabilities =

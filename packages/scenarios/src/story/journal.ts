@@ -1,6 +1,6 @@
 import { EventEmitter, once } from 'node:events';
 import { traceTime } from '@reims/runtime';
-import { NotRegistered, Refused } from '@reims/ue';
+import { ModemError, NotRegistered, Refused } from '@reims/ue';
 import { Miss, type Outage, type StepResult } from '../result.ts';
 import { durationText, type Mark } from '../timeline.ts';
 
@@ -72,7 +72,7 @@ export class Journal {
     try {
       return await Promise.race([work, impatience]);
     } catch (error) {
-      const refused = error instanceof Refused || error instanceof NotRegistered;
+      const refused = error instanceof Refused || error instanceof NotRegistered || error instanceof ModemError;
       throw refused ? new Miss('service', `expected ${what}, but ${error.message}`) : error;
     } finally {
       clearTimeout(timer);

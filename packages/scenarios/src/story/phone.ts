@@ -1,7 +1,16 @@
 import { canonicalIdentity } from '@reims/ims';
 import { type LabNode, traceTime } from '@reims/runtime';
 import { parseNameAddr, parseSipUri } from '@reims/sip';
-import { type Binding, type CallOptions, type IncomingCall, Ue, type UeOptions } from '@reims/ue';
+import {
+  type Binding,
+  type CallOptions,
+  Handset,
+  type HandsetOptions,
+  type IncomingCall,
+  type Modem,
+  Ue,
+  type UeOptions,
+} from '@reims/ue';
 import { Miss } from '../result.ts';
 import { CallAttempt } from './call-attempt.ts';
 import type { Journal } from './journal.ts';
@@ -11,7 +20,22 @@ export interface PhoneHome {
   readonly journal: Journal;
   readonly nodes: readonly LabNode[];
   /** Makes a UE known to the trace, and closes it when the story ends. */
-  adopt(ue: Ue): void;
+  adopt(device: Device): void;
+}
+
+export interface Device {
+  readonly ue: Ue;
+  readonly modem?: Modem;
+  close(): Promise<void>;
+}
+
+/** `idle`: it goes idle after each `register`. */
+export type DeviceOptions = UeOptions | (HandsetOptions & { readonly idle?: boolean });
+
+async function switchOn(options: DeviceOptions): Promise<Device> {
+  if ('modem' in options) return Handset.open(options);
+  const ue = await Ue.open(options);
+  return { ue, close: () => ue.close() };
 }
 
 type Happening = { readonly time: number } & (
@@ -28,20 +52,40 @@ export class Phone {
   private readonly happenings: Happening[] = [];
   private seenRegistered = 0;
 
-  static async open(home: PhoneHome, options: UeOptions): Promise<Phone> {
-    return new Phone(home, options, await Ue.open(options));
+  static async open(home: PhoneHome, options: DeviceOptions): Promise<Phone> {
+    return new Phone(home, options, await switchOn(options));
   }
 
   private constructor(
     private readonly home: PhoneHome,
-    readonly options: UeOptions,
-    /** For whatever has no word here. */
-    public ue: Ue,
+    readonly options: DeviceOptions,
+    private device: Device,
   ) {
     this.name = options.name;
     this.impi = options.impi;
     this.impu = canonicalIdentity(options.impu);
     this.watch();
+  }
+
+  /** For whatever has no word here. */
+  get ue(): Ue {
+    return this.device.ue;
+  }
+
+  get modem(): Modem {
+    if (!this.device.modem) throw new TypeError(`${this.name} has no modem: give it an access`);
+    return this.device.modem;
+  }
+
+  get imsi(): string {
+    return 'modem' in this.options ? this.options.modem.imsi : this.impi.replace(/@.*/, '');
+  }
+
+  /** What the PGW gave it. */
+  get address(): string {
+    const { connection } = this.modem;
+    if (!connection) throw new Miss('service', `expected ${this.name} to have a PDN connection`);
+    return connection.address;
   }
 
   get contact(): string {
@@ -66,11 +110,22 @@ export class Phone {
     return this.nodeAt(this.binding.flow.address);
   }
 
-  /** An initial registration, or a refresh. */
+  /** Attaches, opens its PDN connections and discovers its P-CSCFs. */
+  async attach(): Promise<void> {
+    await this.home.journal.experience(`${this.name} to attach`, this.modem.attach());
+  }
+
+  async goIdle(): Promise<void> {
+    await this.home.journal.experience(`${this.name} to go idle`, this.modem.goIdle());
+  }
+
+  /** An initial registration, or a refresh. A phone with a modem attaches first. */
   async register(): Promise<void> {
+    if (this.device.modem) await this.attach();
     await this.home.journal.experience(`${this.name} to register`, this.ue.register());
     this.seenRegistered = traceTime();
     this.home.journal.served(this.name, this.happenings.findLast(({ kind }) => kind === 'registered')?.time ?? 0);
+    if ('idle' in this.options && this.options.idle) await this.goIdle();
   }
 
   async deregister(): Promise<void> {
@@ -80,8 +135,8 @@ export class Phone {
 
   /** Loses all state without a word to the network. It is not registered afterwards. */
   async reboot(): Promise<void> {
-    await this.ue.close();
-    this.ue = await Ue.open(this.options);
+    await this.device.close();
+    this.device = await switchOn(this.options);
     this.watch();
   }
 
@@ -124,6 +179,12 @@ export class Phone {
     journal.served(this.name, time);
   }
 
+  /** As `registersAgain`, and through this P-CSCF. */
+  async movesTo(pcscf: string, withinMs?: number): Promise<void> {
+    await this.registersAgain(withinMs);
+    if (this.pcscf !== pcscf) throw new Miss('service', `expected ${this.name} to move to ${pcscf}, not ${this.pcscf}`);
+  }
+
   /** It has lost its registration since the story last saw it register, or will. */
   async losesRegistration(withinMs?: number): Promise<void> {
     const lost = this.next(this.seenRegistered, (each) => (each.kind === 'deregistered' ? each : undefined));
@@ -150,7 +211,7 @@ export class Phone {
       this.happenings.push(happening);
       this.home.journal.changed();
     };
-    this.home.adopt(this.ue);
+    this.home.adopt(this.device);
     this.ue.on('registered', () => note({ kind: 'registered', time: traceTime() }));
     this.ue.on('deregistered', () => note({ kind: 'deregistered', time: traceTime() }));
     this.ue.on('call', (call) => note({ kind: 'call', call, time: traceTime() }));

@@ -95,11 +95,13 @@ export class Trace {
 
 /** A retransmission over UDP is the same message, and how many there are depends on the machine's load. */
 function withoutRepeats(messages: readonly Message[]): Message[] {
-  const seen = new Set<string>();
-  return messages.filter(({ transport, sender, receiver, bytes }) => {
+  const seen = new Map<string, string>();
+  return messages.filter(({ protocol, transport, sender, receiver, bytes }) => {
     if (transport !== 'udp') return true;
-    const key = `${sender.name} ${receiver.name} ${bytes.toString('latin1')}`;
-    return !seen.has(key) && seen.add(key);
+    const octets = bytes.toString('latin1');
+    // NAS has no sequence number, so a second attach has the bytes of the first. Only one straight after is a repeat.
+    const key = `${sender.name} ${receiver.name} ${protocol === 'nas' ? '' : octets}`;
+    return seen.get(key) !== octets && seen.set(key, octets);
   });
 }
 

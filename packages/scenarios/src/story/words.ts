@@ -1,5 +1,6 @@
 /** All that a scenario imports. */
 export * from '../wire/diameter-patterns.ts';
+export * from '../wire/epc-patterns.ts';
 export { above, absent, containing, items, not, present, type Shape, where } from '../wire/shape.ts';
 export * from '../wire/sip-patterns.ts';
 export type { Phone } from './phone.ts';

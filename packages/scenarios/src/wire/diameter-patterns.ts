@@ -1,5 +1,27 @@
 import type { AnswerOf, Command, RequestOf } from '@reims/diameter';
-import { LIR, MAR, PNR, PPR, PUR, RTR, SAR, SNR, UAR, UDR } from '@reims/ims';
+import {
+  CLR,
+  GX_CCR,
+  GX_RAR,
+  IDR,
+  LIR,
+  MAR,
+  PNR,
+  PPR,
+  PUR,
+  RTR,
+  RX_AAR,
+  RX_ASR,
+  RX_RAR,
+  RX_STR,
+  S9_CCR,
+  S9_RAR,
+  SAR,
+  SNR,
+  UAR,
+  UDR,
+  ULR,
+} from '@reims/ims';
 import type { Message } from '../timeline.ts';
 import { Pattern } from './pattern.ts';
 import { inspectDiameter } from './read-diameter.ts';
@@ -31,3 +53,18 @@ export const [udr, uda] = patternsOf(UDR);
 export const [pur, pua] = patternsOf(PUR);
 export const [snr, sna] = patternsOf(SNR);
 export const [pnr, pna] = patternsOf(PNR);
+
+export const [ulr, ula] = patternsOf(ULR);
+export const [idr, ida] = patternsOf(IDR);
+export const [clr, cla] = patternsOf(CLR);
+
+export const [aar, aaa] = patternsOf(RX_AAR);
+export const [str, sta] = patternsOf(RX_STR);
+export const [asr, asa] = patternsOf(RX_ASR);
+export const [rxRar, rxRaa] = patternsOf(RX_RAR);
+
+export const [ccr, cca] = patternsOf(GX_CCR);
+export const [rar, raa] = patternsOf(GX_RAR);
+
+export const [s9Ccr, s9Cca] = patternsOf(S9_CCR);
+export const [s9Rar, s9Raa] = patternsOf(S9_RAR);

@@ -7,7 +7,7 @@ const HEADER_BYTES = 20;
 /** SIP-Authorization holds XRES. */
 const SECRET_AVPS = /^(?:SIP-Authorization|Confidentiality-Key|Integrity-Key|Digest-HA1)$/;
 /** The AVPs that say what a request is for. */
-const TELLING_AVPS = /^(?:Server-Assignment|User-Authorization|CC-Request)-Type$|^Data-Reference$/;
+const TELLING_AVPS = /^(?:Server-Assignment|User-Authorization|CC-Request|Rx-Request)-Type$|^Data-Reference$/;
 
 export function inspectDiameter({ bytes }: Message): InspectedMessage | undefined {
   return bytes.length < HEADER_BYTES ? undefined : inspectMessage(bytes, APPLICATIONS);
@@ -18,7 +18,8 @@ export function readDiameter(message: Message): Reading {
   if (!inspected) return { name: 'Diameter', remark: 'cut short', role: 'request', text: 'Too short for a header' };
   const { header, name, application, command, body, avps, fault } = inspected;
   const result = typeof body?.result === 'string' ? body.result : undefined;
-  const purpose = avps.find((avp) => TELLING_AVPS.test(avp.name))?.value;
+  const restores = avps.some((avp) => avp.name === 'PCSCF-Restoration-Indication');
+  const purpose = restores ? 'P-CSCF restoration' : avps.find((avp) => TELLING_AVPS.test(avp.name))?.value;
   const title = `${command?.name ?? header.commandCode}-${header.request ? 'Request' : 'Answer'}`;
   const facts = [application?.name ?? `application ${header.applicationId}`, result, header.retransmitted && 'T flag'];
   return {

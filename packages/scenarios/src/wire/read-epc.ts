@@ -7,7 +7,7 @@ const TELLING = /^(?:cause|status|detachType)$|pcscfs$|^sipServers$/;
 const TELLING_FLAGS = { pcscfRestoration: 'P-CSCF restoration', pcscfFailure: 'P-CSCF failure' };
 
 /** Nothing for SIP and Diameter. */
-function inspectEpc({ protocol, bytes }: Message): EpcDescription | undefined {
+export function inspectEpc({ protocol, bytes }: Message): EpcDescription | undefined {
   return protocol === 'sip' || protocol === 'diameter' ? undefined : describeEpc(protocol, bytes);
 }
 

@@ -1,3 +1,4 @@
+import { readStun } from '@reims/sip';
 import type { Message } from '../timeline.ts';
 import { MASK, type Reading } from './reading.ts';
 
@@ -7,10 +8,25 @@ const CREDENTIAL_HEADERS =
 const SECRET_PARAMETERS = /\b(ck|ik|response|rspauth|auts)(\s*=\s*)(?:"[^"]+"|[^\s,"]+)/gi;
 const CHALLENGES = [401, 407];
 
+const STUN_ROLES = { request: 'request', success: 'answer', error: 'refusal' } as const;
+
+/** RFC 5626 3.5. They are shown, since a phone sends them only when its story asks for them. */
+function readKeepAlive(bytes: Buffer, raw: string): Reading | undefined {
+  if (raw === '\r\n') return { name: 'CRLF pong', role: 'answer', text: 'The answer to a keep-alive' };
+  if (raw.trim() === '') return { name: 'CRLF ping', role: 'request', text: 'A keep-alive' };
+  const stun = readStun(bytes);
+  if (!stun) return undefined;
+  const { type, transaction, mapped } = stun;
+  const name = `STUN Binding ${type}`;
+  const text = `${name}\ntransaction: ${transaction}${mapped ? `\nmapped: ${mapped.address} port ${mapped.port}` : ''}`;
+  return { name, role: STUN_ROLES[type], exchange: transaction, text };
+}
+
 /** Works on the text alone, so that a message that no parser accepts is still shown. */
 export function readSip({ bytes, sender, receiver }: Message): Reading {
   const raw = bytes.toString();
-  if (raw.trim() === '') return { name: 'CRLF', role: 'request', chatter: 'routine', text: 'A keep-alive' };
+  const keepAlive = readKeepAlive(bytes, raw);
+  if (keepAlive) return keepAlive;
   const text = raw
     .replace(CREDENTIAL_HEADERS, (header) => header.replace(SECRET_PARAMETERS, `$1$2"${MASK}"`))
     .replaceAll('\r\n', '\n')

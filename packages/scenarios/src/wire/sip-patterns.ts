@@ -1,7 +1,7 @@
-import { fromOctets, parseMessage, SipRequest, SipSyntaxError } from '@reims/sip';
+import { fromOctets, parseMessage, readStun, SipRequest, SipSyntaxError, type StunMessage } from '@reims/sip';
 import type { Message } from '../timeline.ts';
 import { Pattern } from './pattern.ts';
-import { absent, describe, difference, present, type Shape, where } from './shape.ts';
+import { absent, describe, difference, type Fields, present, type Shape, where } from './shape.ts';
 
 interface SipFacts {
   /** For a response, that of its CSeq. */
@@ -42,6 +42,21 @@ export const failure = where<number | undefined>(
   'failure',
   (status = 0) => status >= 300 && status !== 401 && status !== 407,
 );
+
+/** A keep-alive on UDP, or its answer. */
+export function stun(type: StunMessage['type'], shape: Fields<StunMessage> = {}): Pattern<StunMessage> {
+  const decode = ({ protocol, bytes }: Message) => {
+    const message = protocol === 'sip' ? readStun(bytes) : undefined;
+    return message?.type === type ? message : undefined;
+  };
+  return Pattern.of(`STUN ${type}`, decode, shape);
+}
+
+/** A keep-alive on TCP, or its answer. */
+export function crlf(kind: 'ping' | 'pong'): Pattern<string> {
+  const octets = Buffer.from(kind === 'ping' ? '\r\n\r\n' : '\r\n');
+  return Pattern.of(`CRLF ${kind}`, ({ bytes }) => (bytes.equals(octets) ? kind : undefined));
+}
 
 function patternOf(name: string, kind: object, shape: SipShape): Pattern<SipContent> {
   const decode = (message: Message) => {
