@@ -11,6 +11,8 @@ export const PROFILES = {
       pgwProbe: true,
     },
   },
+  'pcrf-based': { restoration: { hssBased: false, pcrfBased: true } },
+  'pco-update': { restoration: { hssBased: false, pcoUpdate: true } },
 } satisfies Record<string, Record<string, unknown>>;
 
 export const PROFILE_NAMES = Object.keys(PROFILES) as (keyof typeof PROFILES)[];
