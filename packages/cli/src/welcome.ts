@@ -1,7 +1,7 @@
 import { isIPv6 } from 'node:net';
 import { DEMO_SUBSCRIBERS } from '@reims/ims';
 import { type Lab, logsDir } from '@reims/lab';
-import { configOfNode, type LabConfig, type LabNode, nodesOf } from '@reims/runtime';
+import { configOfNode, type LabConfig, type LabNode, mixWarnings, nodesOf } from '@reims/runtime';
 import { stateOption } from './options.ts';
 import { table } from './output.ts';
 
@@ -11,11 +11,18 @@ export async function welcome(lab: Lab, stateDir: string): Promise<string> {
   const proxies = nodesOf(config, 'pcscf').map((node) => [node.name, ...listenersOf(config, node)]);
   return [
     `lab ready: ${config.nodes.length} nodes on ${config.subnet}, profile ${config.profile}`,
+    ...mixWarningsOf(config).map((text) => `Warning: ${text}.`),
     `Point a UA at a P-CSCF, over UDP or TCP:\n${table([...proxies, ['domain', config.domain]], '  ')}`,
     ...(await demoAccount(lab)),
     `Try, in another terminal:\n${table(suggestions(config, stateDir), '  ')}`,
     `Logs are in ${logsDir(stateDir)}. Ctrl-C stops the lab.`,
   ].join('\n\n');
+}
+
+/** It is the PGW that monitors, and it may have settings of its own. */
+function mixWarningsOf(config: LabConfig): string[] {
+  const warnings = nodesOf(config, 'pgw-stub').flatMap((node) => mixWarnings(configOfNode(config, node)));
+  return [...new Set(warnings.map(({ text }) => text))];
 }
 
 function listenersOf(config: LabConfig, node: LabNode): string[] {

@@ -1,7 +1,7 @@
 import { type AnswerOf, DiameterFailure, type DiameterNode, type RequestInit } from '@reims/diameter';
 import { is3gpp } from '@reims/epc';
 import { featureLists, GX, GX_CCR, GX_FEATURES, subscriptionIdsOf } from '@reims/ims';
-import type { NodeContext } from '@reims/runtime';
+import { type NodeContext, PauseWatch } from '@reims/runtime';
 import { Pacer } from './pacer.ts';
 import type { Session } from './sessions.ts';
 
@@ -19,7 +19,7 @@ export interface GxEvents {
   decided(session: Session, decision: AnswerOf<typeof GX_CCR>): void;
   /** `established`: the UE has its PDN connection already. */
   refused(session: Session, established: boolean): void;
-  /** The PCRF has restarted, and knows nothing of the rules that it gave. */
+  /** The PCRF has restarted or has given this node up, and knows nothing of the rules that it gave. */
   forgotten(session: Session): void;
 }
 
@@ -30,7 +30,7 @@ const MAX_OWED_TERMINATIONS = 100_000;
 export class Gx {
   private readonly byId = new Map<string, GxSession>();
   private readonly bySession = new Map<Session, GxSession>();
-  /** PDN connections that lack a Gx session, and Gx sessions that the PCRF has yet to hear the end of. */
+  /** PDN connections that lack a Gx session, and Gx sessions that are yet to be checked (if open) or ended. */
   private readonly owed = new Set<Session | GxSession>();
   private readonly catchUp: Pacer<Session | GxSession>;
 
@@ -43,19 +43,23 @@ export class Gx {
   ) {
     const { updatesPerSecond, retryMs } = node.config.pgw;
     this.catchUp = new Pacer(updatesPerSecond, (item) => {
-      if (this.owed.delete(item)) this.inBackground('id' in item ? this.terminate(item) : this.open(item, true));
+      if (this.owed.delete(item)) this.inBackground(this.settle(item));
     });
     const retrier = setInterval(() => this.retry(), retryMs);
+    // The PCRF may have given this node up over a connection that never closed.
+    const pauses = new PauseWatch(node.config.diameter.watchdogMs, () => this.doubtAll());
     node.onStop(() => {
+      pauses.stop();
       clearInterval(retrier);
       this.catchUp.stop();
     });
     diameter.on('up', (peer) => {
       if (peer.host === host && peer.restarted) this.startOver();
+      else if (peer.host === host) this.doubtAll();
       this.retry();
     });
     node.gauge('pgw_gx_sessions', 'Gx sessions', () => this.byId.size);
-    node.gauge('pgw_gx_owed', 'Gx sessions to open or end once the PCRF is back', () => this.owed.size);
+    node.gauge('pgw_gx_owed', 'Gx sessions to open, check or end once the PCRF is back', () => this.owed.size);
   }
 
   sessionWithId(id: string): Session | undefined {
@@ -71,9 +75,10 @@ export class Gx {
     const answer = await this.send(gx, this.initialRequest(session));
     gx.open = answer?.result === 'SUCCESS';
     if (answer && gx.open && !session.closed) return this.events.decided(session, answer);
-    this.remove(gx);
     // With no answer, the PCRF may hold the session all the same.
-    if (!answer || gx.open) this.inBackground(this.terminate(gx));
+    const held = !answer || gx.open;
+    this.remove(gx);
+    if (held) this.inBackground(this.terminate(gx));
     if (session.closed) return;
     if (answer) this.events.refused(session, established);
     else this.owed.add(session);
@@ -84,7 +89,7 @@ export class Gx {
     const gx = this.bySession.get(session);
     const reports = [{ names, status: 'INACTIVE', failure: 'RESOURCE_ALLOCATION_FAILURE' }] as const;
     const answer = gx && (await this.send(gx, { type: 'UPDATE_REQUEST', reports }));
-    if (answer?.result === 'SUCCESS' && !session.closed) this.events.decided(session, answer);
+    if (gx && answer) this.updated(gx, answer);
   }
 
   close(session: Session): void {
@@ -93,6 +98,35 @@ export class Gx {
     if (!gx?.open) return;
     this.remove(gx);
     this.inBackground(this.terminate(gx));
+  }
+
+  private settle(item: Session | GxSession): Promise<void> {
+    if (!('id' in item)) return this.open(item, true);
+    return item.open ? this.check(item) : this.terminate(item);
+  }
+
+  /** Only the PCRF knows whether it kept the sessions while this node was out of its reach, so it is asked. */
+  private doubtAll(): void {
+    for (const gx of this.byId.values()) if (gx.open) this.owed.add(gx);
+  }
+
+  private async check(gx: GxSession): Promise<void> {
+    const answer = await this.send(gx, { type: 'UPDATE_REQUEST' });
+    if (answer) this.updated(gx, answer);
+    else if (gx.open) this.owed.add(gx);
+  }
+
+  private updated(gx: GxSession, answer: AnswerOf<typeof GX_CCR>): void {
+    if (!gx.open) return;
+    if (answer.result === 'SUCCESS') this.events.decided(gx.session, answer);
+    else if (answer.result === 'UNKNOWN_SESSION_ID') this.reopen(gx);
+  }
+
+  private reopen(gx: GxSession): void {
+    this.remove(gx);
+    this.owed.add(gx.session);
+    this.catchUp.add(gx.session);
+    this.events.forgotten(gx.session);
   }
 
   private get reachable(): boolean {
@@ -136,12 +170,7 @@ export class Gx {
 
   private startOver(): void {
     for (const item of this.owed) if ('id' in item) this.owed.delete(item);
-    for (const gx of this.byId.values()) {
-      if (!gx.open) continue;
-      this.remove(gx);
-      this.owed.add(gx.session);
-      this.events.forgotten(gx.session);
-    }
+    for (const gx of this.byId.values()) if (gx.open) this.reopen(gx);
   }
 
   private retry(): void {
@@ -149,6 +178,8 @@ export class Gx {
   }
 
   private remove(gx: GxSession): void {
+    gx.open = false;
+    this.owed.delete(gx);
     this.byId.delete(gx.id);
     this.bySession.delete(gx.session);
   }

@@ -1,5 +1,5 @@
 import { GX } from '@reims/ims';
-import { chosenNodes, type Daemon, startDiameter, startEpc } from '@reims/runtime';
+import { chosenNodes, type Daemon, mixWarnings, startDiameter, startEpc } from '@reims/runtime';
 import { serveGtpv1 } from './accesses/gtpv1.ts';
 import { serveGtpv2 } from './accesses/gtpv2.ts';
 import { servePmip } from './accesses/pmip.ts';
@@ -65,10 +65,8 @@ export const pgwStub: Daemon = async (node) => {
     total((session) => (session.failedPcscf ? 1 : 0)),
   );
 
-  const { pcoUpdate, hssBased, pcrfBased } = config.restoration;
-  if (pcoUpdate && (hssBased || pcrfBased)) {
-    node.log.warn(
-      `restoration.pcoUpdate is on beside restoration.${hssBased ? 'hssBased' : 'pcrfBased'}, and will nearly always act first: TS 23.380 ${hssBased ? '5.4.5' : '5.5.4'} advises against the mix`,
-    );
+  for (const warning of mixWarnings(config)) {
+    node.log.warn(warning.text);
+    node.tracer.decision(warning);
   }
 };

@@ -15,3 +15,4 @@ export * from './pause-watch.ts';
 export * from './sip-node.ts';
 export * from './text-file.ts';
 export * from './trace.ts';
+export * from './config/mix.ts';

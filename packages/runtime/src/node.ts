@@ -123,6 +123,7 @@ export class NodeContext {
       },
       { open: true },
     );
+    this.admin.route('GET', '/config', () => this.config.document);
     this.admin.route('GET', '/trace', ({ query, response }) => {
       response.writeHead(200, { 'content-type': 'application/x-ndjson' }).flushHeaders();
       this.tracer.attach(response, query.get('reader') ?? undefined);

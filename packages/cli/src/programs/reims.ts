@@ -8,6 +8,7 @@ import { nodeCommands } from '../commands/nodes.ts';
 import { runCommand } from '../commands/run.ts';
 import { scenariosCommand } from '../commands/scenarios.ts';
 import { subscriberCommands } from '../commands/subscribers.ts';
+import { ueCommands } from '../commands/ue.ts';
 import { upCommand } from '../commands/up.ts';
 
 /** Each adds its commands, in the order of the help text. */
@@ -15,6 +16,7 @@ const COMMANDS: ((cli: Argv) => void)[] = [
   upCommand,
   nodeCommands,
   subscriberCommands,
+  ueCommands,
   scenariosCommand,
   runCommand,
   daemonCommands,

@@ -1,6 +1,6 @@
 import type { EntryInput } from '@reims/ims';
 import type { Lab } from '@reims/lab';
-import { type LabConfig, nodeNamed } from '@reims/runtime';
+import { type LabConfig, nodeNamed, traceTime } from '@reims/runtime';
 import { Miss } from '../result.ts';
 import type { Timeline } from '../timeline.ts';
 import { type Test, where } from '../wire/shape.ts';
@@ -21,6 +21,8 @@ export interface StoryLab {
   thaw(node: string): Promise<void>;
   /** Adds or changes subscribers and public service identities at the HSS. */
   provision(...entries: EntryInput[]): Promise<void>;
+  /** The node has warned its operator, under this clause, before the story began. */
+  warnedAtStart(node: string, clause: string): Promise<void>;
   /** An operator's order, through a node's admin API. The reply is not shown. */
   order(node: string, method: 'POST' | 'PUT' | 'DELETE', path: string, body?: unknown): Promise<void>;
 }
@@ -48,6 +50,7 @@ export function storyOn(lab: Lab, cast: Cast, journal: Journal, timeline: () => 
     await lab.act(action, node);
     await lab.ready();
   };
+  const began = traceTime();
   const [kill, start] = [breaking('kill'), mending('start')];
   return {
     lab: {
@@ -58,6 +61,12 @@ export function storyOn(lab: Lab, cast: Cast, journal: Journal, timeline: () => 
       thaw: mending('thaw'),
       restart: (node) => kill(node).then(() => start(node)),
       provision: (...entries) => cast.provision(...entries),
+      async warnedAtStart(node, clause) {
+        await lab.syncTrace();
+        const warnings = lab.trace.records.filter((each) => each.kind === 'decision' && each.clause === clause);
+        if (!warnings.some((each) => each.node === node && each.time < began))
+          throw new Miss('wire', `expected ${node} to warn of ${clause} as it started`);
+      },
       order: async (node, method, path, body) => void (await lab.admin(node).call(method, path, body)),
     },
     trace: new Trace(messagesOf(lab, timeline), () => journal.since, PATIENCE_MS),

@@ -80,6 +80,15 @@ export class Trace {
     if (length !== count) throw new Miss('wire', `expected ${count} of ${pattern.words}, but saw ${length}`);
   }
 
+  /** From the first such message so far to the last, at least this long has passed. */
+  async expectSpread(leastMs: number, pattern: Pattern): Promise<void> {
+    const { all, recent } = await this.look();
+    const times = recent.filter((message) => pattern.matches(message, all)).map(({ time }) => time);
+    const spreadMs = Math.round((times.at(-1) ?? 0) - (times[0] ?? 0));
+    if (spreadMs < leastMs)
+      throw new Miss('wire', `expected each ${pattern.words} over ${leastMs} ms or more, but it took ${spreadMs} ms`);
+  }
+
   /** The contents of all such messages so far. */
   async all<Body>(pattern: Pattern<Body>): Promise<Body[]> {
     const { all, recent } = await this.look();

@@ -1,2 +1,3 @@
 export { Modem } from './modem.ts';
 export * from './options.ts';
+export { canBind } from './own-address.ts';
