@@ -6,4 +6,5 @@ export const DAEMONS: Partial<Record<Role, () => Promise<Daemon>>> = {
   icscf: async () => (await import('@reims/icscf')).icscf,
   scscf: async () => (await import('@reims/scscf')).scscf,
   hss: async () => (await import('@reims/hss')).hss,
+  as: async () => (await import('@reims/as')).applicationServer,
 };

@@ -1,15 +1,18 @@
 import type {
+  AttachResult,
   DeregisterRequest,
   DeregisterResult,
   Entry,
   EntryInput,
+  Forwarding,
+  ForwardingReply,
   ImportResult,
   SubscriberDetail,
   SubscriberPage,
   SubscriberSummary,
 } from '@reims/ims';
-import { UserError } from '@reims/runtime';
-import type { Method } from './admin-client.ts';
+import { type Role, UserError } from '@reims/runtime';
+import type { AdminClient, Method } from './admin-client.ts';
 import type { RunningLab } from './running-lab.ts';
 
 const pathOf = (id: string) => `/subscribers/${encodeURIComponent(id)}`;
@@ -63,11 +66,23 @@ export class Subscribers {
     return { id: impi, asked };
   }
 
+  /** Sets the forwarding of a public identity through an AS, and attaches that AS if there is anything to forward. */
+  async forward(impu: string, forwarding: Forwarding): Promise<ForwardingReply & AttachResult> {
+    const path = `/users/${encodeURIComponent(impu)}/forwarding`;
+    const reply = await (await this.running('as')).call<ForwardingReply>('PUT', path, forwarding);
+    if (!Object.values(reply.forwarding).some(Boolean)) return { ...reply, attached: false };
+    return { ...reply, ...(await this.call<AttachResult>('POST', `${pathOf(impu)}/criteria`, reply.criterion)) };
+  }
+
   private async call<Result>(method: Method, path: string, body?: unknown): Promise<Result> {
-    const all = (await this.lab.status()).filter(({ role }) => role === 'hss');
-    const hss = all.find(({ state }) => state === 'running');
-    if (hss) return this.lab.admin(hss.name).call(method, path, body);
+    return (await this.running('hss')).call(method, path, body);
+  }
+
+  private async running(role: Role): Promise<AdminClient> {
+    const all = (await this.lab.status()).filter((node) => node.role === role);
+    const found = all.find(({ state }) => state === 'running');
+    if (found) return this.lab.admin(found.name);
     const states = all.map(({ name, state }) => `${name} is ${state}`);
-    throw new UserError(`this needs a running HSS, and ${states.join(', ') || 'the lab has none'}`);
+    throw new UserError(`this needs a running ${role.toUpperCase()}, and ${states.join(', ') || 'the lab has none'}`);
   }
 }

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { Logger } from 'pino';
+import type { z } from 'zod';
 import { UserError } from './errors.ts';
 
 /** Room for an import of 100,000 subscribers several times over. */
@@ -109,4 +110,12 @@ async function readJson(request: IncomingMessage): Promise<unknown> {
   } catch {
     throw new HttpError(400, 'the body is not JSON');
   }
+}
+
+/** A part of a request as its schema reads it. A mistake becomes a 400 that names the field. */
+export function checkInput<T>(schema: z.ZodType<T>, input: unknown): T {
+  const result = schema.safeParse(input);
+  if (result.success) return result.data;
+  const [issue] = result.error.issues;
+  throw new UserError(`${issue?.path.join('.') || 'the body'}: ${issue?.message}`);
 }

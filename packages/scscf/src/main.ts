@@ -39,7 +39,7 @@ export const scscf: Daemon = async (node) => {
     challenges: new Challenges(settings, (challenge) => {
       if (challenge.purpose === 'registration') abandon(self, challenge, 'AUTHENTICATION_TIMEOUT');
     }),
-    chains: new Chains(),
+    chains: new Chains(settings),
     sessions: new UnregisteredSessions(settings),
     gruus: new TemporaryGruus(settings.gruuSecret, config.domain),
   };

@@ -1,8 +1,8 @@
+import { type Direction, SDP_TYPE, type Sdp } from '@reims/ims';
 import type { Dialog, Flow, ServerTransaction, SipRequest, SipResponse } from '@reims/sip';
 import { Deferred } from './deferred.ts';
 import { Refused } from './refused.ts';
 import type { Content, Requests } from './requests.ts';
-import { type Direction, SDP_TYPE, type Sdp } from './sdp.ts';
 
 export const ALLOW = 'INVITE, ACK, CANCEL, BYE, PRACK, UPDATE, MESSAGE, NOTIFY, OPTIONS';
 

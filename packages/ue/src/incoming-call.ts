@@ -1,8 +1,8 @@
 import { randomInt } from 'node:crypto';
+import { SDP_TYPE, Sdp } from '@reims/ims';
 import { Dialog, randomId, type ServerTransaction, type SipRequest, type SipResponse } from '@reims/sip';
 import { ALLOW, Call, type CallContext } from './call.ts';
 import { Deferred } from './deferred.ts';
-import { SDP_TYPE, Sdp } from './sdp.ts';
 
 /** An INVITE that has reached the UE. It rings from the start. */
 export class IncomingCall {

@@ -1,9 +1,9 @@
+import { SDP_TYPE, Sdp } from '@reims/ims';
 import { Dialog, type Flow, type HeaderValues, type SipRequest, type SipResponse } from '@reims/sip';
 import { ALLOW, Call, type CallContext } from './call.ts';
 import { Deferred } from './deferred.ts';
 import { Refused } from './refused.ts';
 import { reportedAlready } from './registration.ts';
-import { SDP_TYPE, Sdp } from './sdp.ts';
 
 export interface CallOptions {
   /** Requires provisional responses to be reliable (RFC 3262). They are supported in any case. */

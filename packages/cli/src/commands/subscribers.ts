@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import {
   ADMINISTRATIVE_REASONS,
+  canonicalIdentity,
   type DeregisterResult,
   type Entry,
   parseEntry,
@@ -39,8 +40,9 @@ export function subscriberCommands(cli: Argv): void {
     const commands = group.options(targetOptions);
     transferCommands(commands);
     changeCommands(commands);
+    forwardCommand(commands);
     viewCommands(commands);
-    return commands.demandCommand(1, 'expected import, export, add, remove, deregister, reauthenticate, list or show');
+    return commands.demandCommand(1, 'expected import, export, add, remove, deregister, reauthenticate, forward, list or show');
   });
 }
 
@@ -109,6 +111,30 @@ function changeCommands(cli: Argv<Target>): void {
       const { id, asked } = await (await subscribersOf(args)).reauthenticate(args.id);
       if (asked === 0) throw new UserError(`no UE of ${id} subscribes to the reg event, so none can be asked`);
       console.log(`${id}: ${asked} ${asked === 1 ? 'UE' : 'UEs'} asked to register again`);
+    },
+  );
+}
+
+function forwardCommand(cli: Argv<Target>): void {
+  cli.command(
+    'forward <id> [target]',
+    "Have the AS forward a subscriber's calls and messages",
+    (command) =>
+      command
+        .positional('id', ID)
+        .positional('target', { type: 'string', describe: 'A number with its country code, or a sip: or tel: URI' })
+        .option('not-registered', { type: 'boolean', describe: 'Only while the subscriber is not registered' })
+        .option('off', { type: 'boolean', describe: 'Stop forwarding' }),
+    async ({ id, target, off = false, notRegistered, ...where }) => {
+      if (off === (target !== undefined)) throw new UserError('expected either a target or --off');
+      const subscribers = await subscribersOf(where);
+      const { impus } = await subscribers.show(id);
+      const impu = impus.find((each) => each === canonicalIdentity(id)) ?? impus[0] ?? id;
+      const wish = notRegistered ? { notRegistered: target } : { unconditional: target };
+      const { forwarding, attached, criterion } = await subscribers.forward(impu, wish);
+      if (attached) console.log(`${impu} now has a filter criterion for ${criterion.server}`);
+      const to = forwarding.unconditional ?? `${forwarding.notRegistered} while not registered`;
+      console.log(`${impu} is ${off ? 'not forwarded' : `forwarded to ${to}`}`);
     },
   );
 }

@@ -2,9 +2,11 @@ import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import {
   ADMINISTRATIVE_REASONS,
+  type AttachResult,
   abridgeSubscriber,
   canonicalIdentity,
   completeSubscriber,
+  criterionToAttach,
   type DeregisterResult,
   type ImportResult,
   isPsi,
@@ -13,12 +15,13 @@ import {
   SubscriberError,
   type SubscriberPage,
 } from '@reims/ims';
-import { type AdminRequest, HttpError, UserError } from '@reims/runtime';
+import { type AdminRequest, checkInput, HttpError, UserError } from '@reims/runtime';
 import { z } from 'zod';
 import { deregisterUser } from '../cx/registration-termination.ts';
 import type { Hss } from '../hss.ts';
 import type { Store } from '../store/store.ts';
 import { key, type Subscription, setWith } from '../subscription.ts';
+import { attachCriterion } from './attach.ts';
 import { withUser } from './lookup.ts';
 import { membersOf } from './regroup.ts';
 import { detailOf, scscfOf, summaryOf } from './views.ts';
@@ -39,7 +42,7 @@ export function serveAdmin(hss: Hss): void {
   const { admin, config } = hss.node;
 
   admin.route('GET', '/subscribers', async ({ query }): Promise<SubscriberPage> => {
-    const { limit, after } = check(pageQuery, Object.fromEntries(query));
+    const { limit, after } = checkInput(pageQuery, Object.fromEntries(query));
     const page = await hss.store.page(after, limit);
     return {
       subscribers: page.flatMap((subscription) =>
@@ -64,12 +67,17 @@ export function serveAdmin(hss: Hss): void {
   });
 
   admin.route('POST', '/subscribers/:id/deregister', async ({ params, json }): Promise<DeregisterResult> => {
-    const { reason, text } = check(deregisterBody, await json());
+    const { reason, text } = checkInput(deregisterBody, await json());
     const { value, delivery } = await withUser(hss, params.id ?? '', 'only', (operation, user) => {
       deregisterUser(operation, user, { code: reason, info: text });
       return user.impi;
     });
     return { id: value, ...(await delivery) };
+  });
+
+  admin.route('POST', '/subscribers/:id/criteria', async ({ params, json }): Promise<AttachResult> => {
+    const criterion = checkInput(criterionToAttach, await json());
+    return { attached: await attachCriterion(hss, params.id ?? '', criterion) };
   });
 
   admin.route('GET', '/psis', async (): Promise<PsiSummary[]> => {
@@ -122,11 +130,4 @@ async function* exportJson(store: Store, domain: string): AsyncGenerator<string>
     separator = ',';
   }
   yield ']';
-}
-
-function check<T>(schema: z.ZodType<T>, input: unknown): T {
-  const result = schema.safeParse(input);
-  if (result.success) return result.data;
-  const [issue] = result.error.issues;
-  throw new UserError(`${issue?.path.join('.') || 'the body'}: ${issue?.message}`);
 }

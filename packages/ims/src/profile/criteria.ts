@@ -72,6 +72,9 @@ const filterCriterion = z.strictObject({
   profilePart: z.enum(PROFILE_PARTS).optional(),
 });
 
+/** A criterion that is to go after those that a user has. */
+export const criterionToAttach = filterCriterion.omit({ priority: true });
+
 export const filterCriteriaSchema = z
   .array(filterCriterion)
   .max(64)

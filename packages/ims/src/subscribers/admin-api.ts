@@ -10,6 +10,7 @@ import type { Capabilities, Psi, RegistrationSet } from './record.ts';
  *   POST   /subscribers                        EntryInput[] -> ImportResult
  *   DELETE /subscribers/:id                    DeregisterResult
  *   POST   /subscribers/:id/deregister         DeregisterRequest -> DeregisterResult
+ *   POST   /subscribers/:id/criteria           a criterion with no priority -> AttachResult
  *   GET    /psis                               PsiSummary[]
  *   POST   /psis                               PsiInput[] -> ImportResult
  *   DELETE /psis/:id                           DeregisterResult
@@ -62,6 +63,11 @@ export interface PsiSummary extends Psi {
 export interface ImportResult {
   readonly added: number;
   readonly updated: number;
+}
+
+export interface AttachResult {
+  /** False if a criterion for that server was there already. */
+  readonly attached: boolean;
 }
 
 export const ADMINISTRATIVE_REASONS = ['PERMANENT_TERMINATION', 'SERVER_CHANGE', 'REMOVE_S-CSCF'] as const;

@@ -14,7 +14,7 @@ const hex = (digits: number) =>
     .regex(new RegExp(`^(?:0x)?[0-9a-f]{${digits}}$`, 'i'), `expected ${digits} hexadecimal digits`)
     .transform((text) => text.slice(-digits).toLowerCase());
 
-const publicIdentity = z
+export const publicIdentity = z
   .string()
   .max(256)
   .regex(/^(?:sips?:[!#-;=?-~]+|tel:[+\da-f*#][!#-;=?-~]*)$/i, 'expected a sip: or tel: URI')

@@ -39,4 +39,5 @@ export const DEFAULT_NODES: Record<string, z.input<typeof nodeSettings>> = {
   scscf1: { role: 'scscf', host: 31 },
   scscf2: { role: 'scscf', host: 32 },
   hss1: { role: 'hss', host: 41 },
+  as1: { role: 'as', host: 81 },
 };

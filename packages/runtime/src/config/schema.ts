@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { type LabNode, nodeName, nodeSettings } from './nodes.ts';
 import { PROFILE_NAMES } from './profiles.ts';
+import { asSettings } from './settings/as.ts';
 import { detectorSettings } from './settings/detector.ts';
 import { diameterSettings } from './settings/diameter.ts';
 import { hostName, port } from './settings/fields.ts';
@@ -33,6 +34,7 @@ export const labSchema = z.strictObject({
   pcscf: pcscfSettings.prefault({}),
   scscf: scscfSettings.prefault({}),
   hss: hssSettings.prefault({}),
+  as: asSettings.prefault({}),
 });
 
 /** A lab file with every default filled in. Written out as YAML, it loads to the same lab. */

@@ -26,8 +26,10 @@ export async function whileServing(
 /** TR 23.820 6.2A: an idle unregistered user is let go, so that a later failure of this S-CSCF costs them nothing. */
 export async function deregisterIfIdle(scscf: Scscf, user: User): Promise<void> {
   if (scscf.sessions.idleAt(user) > Date.now()) return;
-  await assign(scscf, 'TIMEOUT_DEREGISTRATION', user.impu);
+  const { result } = await assign(scscf, 'TIMEOUT_DEREGISTRATION', user.impu);
   forget(scscf, user);
+  // If the user has moved, the HSS has refused, and only this copy has gone.
+  if (result !== 'SUCCESS') return;
   scscf.node.decide({
     clause: 'TR 23.820 6.2A',
     text: 'The unregistered user has been idle, and is de-registered.',

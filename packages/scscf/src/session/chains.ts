@@ -22,13 +22,12 @@ export interface Visit {
   returned: boolean;
 }
 
-/** A B2BUA may answer a request first and send its own afterwards. */
-const GRACE_MS = 32_000;
-
 /** The requests that are at an AS, so that each is taken up again where it left off. */
 export class Chains {
   private readonly visits = new Map<string, Visit>();
   private readonly expiry = new ExpiryWheel<Visit>((visit) => this.close(visit));
+
+  constructor(private readonly settings: { readonly asReturnS: number }) {}
 
   get size(): number {
     return this.visits.size;
@@ -46,8 +45,9 @@ export class Chains {
     return visit;
   }
 
+  /** A B2BUA may answer a request first and send its own afterwards. */
   closeSoon(visit: Visit): void {
-    this.expiry.set(visit, Date.now() + GRACE_MS);
+    this.expiry.set(visit, Date.now() + 1000 * this.settings.asReturnS);
   }
 
   close({ token }: Visit): void {

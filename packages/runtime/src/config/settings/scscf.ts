@@ -13,6 +13,7 @@ export const scscfSettings = z
     maxSubscriptions: count(64, 'Most reg-event subscriptions to one user'),
     authenticateRequests: flag(false, "Challenge a SIP Digest user's calls and messages too, with 407"),
     asTimeoutMs: milliseconds(2000, 'Silence of an AS after which default handling applies'),
+    asReturnS: seconds(32, 'Time that an AS has to send a request back after it has answered it, as a B2BUA may'),
     unregisteredIdleS: seconds(
       300,
       'An unregistered user with no session is de-registered after this (TR 23.820 6.2A)',

@@ -4,7 +4,7 @@ export const SDP_TYPE = 'application/sdp';
 
 export type Direction = 'sendrecv' | 'sendonly' | 'recvonly' | 'inactive';
 
-/** The UE carries no media, so it names the discard port. */
+/** Nothing in the lab carries media, so the discard port is named. */
 const PORT = 9;
 const MIRRORED: Record<string, Direction> = { sendonly: 'recvonly', recvonly: 'sendonly', inactive: 'inactive' };
 

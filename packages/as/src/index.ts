@@ -1,0 +1,1 @@
+export { applicationServer } from './main.ts';
