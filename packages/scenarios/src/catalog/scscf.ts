@@ -1,3 +1,4 @@
+import type { FilterCriterionInput, SessionCase } from '@reims/ims';
 import { above, type Phone, request, response, type Shape, type Story } from '../story/words.ts';
 
 /** What the scenarios of S-CSCF restoration share. */
@@ -29,4 +30,25 @@ export async function isNotifiedToRegister(phone: Phone, { whole }: Story['trace
     request('REGISTER').from(phone),
     response(200, 'REGISTER').to(phone),
   );
+}
+
+export const SCSCF_LAB_WITH_AS = { ...SCSCF_LAB, nodes: [...SCSCF_LAB.nodes, 'as1'] } as const;
+
+/** A criterion for every request of one session case. A REGISTER counts as ORIGINATING_REGISTERED. */
+export const criterionFor = (
+  sessionCase: SessionCase,
+  server: { uri: string },
+  priority = 0,
+): FilterCriterionInput => ({
+  priority,
+  server: server.uri,
+  trigger: { points: [{ sessionCase }] },
+});
+
+const INSTANCE = 'urn:uuid:6f1c2a5e-8d34-4b7a-9c10-5e2f7a8b3d41';
+
+/** The two flows of one device (RFC 5626), each through a P-CSCF of its own. */
+export async function twoFlows({ phone }: Pick<Story, 'phone'>): Promise<[Phone, Phone]> {
+  const first = await phone('bob-lte', { scscf: 'scscf1', instance: INSTANCE, regId: 1, pcscfs: ['pcscf1'] });
+  return [first, await phone('bob-wifi', { sameAs: first, instance: INSTANCE, regId: 2, pcscfs: ['pcscf2'] })];
 }

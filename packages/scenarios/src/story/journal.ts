@@ -61,6 +61,17 @@ export class Journal {
     this.faultTime = undefined;
   }
 
+  /** Runs something whose success does not end the outage. */
+  async meanwhile<Result>(work: () => Promise<Result>): Promise<Result> {
+    const { faultTime } = this;
+    this.faultTime = undefined;
+    try {
+      return await work();
+    } finally {
+      this.faultTime = faultTime;
+    }
+  }
+
   /** Awaits something that a user would wait for. A refusal, or too long a wait, is a miss. */
   async experience<Result>(what: string, work: Promise<Result>, patienceMs = PATIENCE_MS): Promise<Result> {
     let timer: NodeJS.Timeout | undefined;

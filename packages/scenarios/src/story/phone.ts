@@ -98,10 +98,7 @@ export class Phone {
     const since = traceTime();
     const sent = this.ue.message(uriOf(to), text);
     await journal.experience(`${this.name}'s message to ${nameOf(to)} to be accepted`, sent);
-    if (to instanceof Phone) {
-      const shown = to.next(since, (each) => (each.kind === 'message' && each.text === text ? each : undefined));
-      await journal.experience(`${to.name} to get the message`, shown);
-    }
+    if (to instanceof Phone) await to.shows(text, since);
     journal.served(this.name, traceTime());
   }
 
@@ -134,6 +131,12 @@ export class Phone {
   rings(since = this.home.journal.since): Promise<IncomingCall> {
     const ringing = this.next(since, (each) => (each.kind === 'call' ? each.call : undefined));
     return this.home.journal.experience(`${this.name} to ring`, ringing);
+  }
+
+  /** A message with this text has come during this step, or will. */
+  async shows(text: string, since = this.home.journal.since): Promise<void> {
+    const shown = this.next(since, (each) => (each.kind === 'message' && each.text === text ? each : undefined));
+    await this.home.journal.experience(`${this.name} to get the message`, shown);
   }
 
   private next<Found>(since: number, pick: (happening: Happening) => Found | undefined): Promise<Found> {

@@ -8,6 +8,7 @@ import type { Cast, PhoneOptions } from './cast.ts';
 import { type Journal, PATIENCE_MS } from './journal.ts';
 import type { Peer } from './peer.ts';
 import type { Phone } from './phone.ts';
+import { Server } from './server.ts';
 import { type MessageSource, Trace } from './trace.ts';
 
 /** What a tester can do to the lab. Nothing here reports a node's state: a story judges by phones and messages. */
@@ -34,6 +35,10 @@ export interface Story {
   /** A new subscriber at the HSS and a phone for it, not yet registered. */
   phone(name: string, options?: PhoneOptions): Promise<Phone>;
   peer(name: string): Promise<Peer>;
+  /** One of the lab's application servers. */
+  server(node: string): Server;
+  /** For what succeeds even without restoration, and so does not end the outage. */
+  meanwhile<Result>(work: () => Promise<Result>): Promise<Result>;
   /** Holds for text that has a node's host name or address in it, such as Server-Name or Path. */
   naming(node: string): Test<string | undefined>;
 }
@@ -66,6 +71,8 @@ export function storyOn(lab: Lab, cast: Cast, journal: Journal, timeline: () => 
     },
     phone: (name, options) => cast.phone(name, options),
     peer: (name) => cast.peer(name),
+    server: (name) => new Server(name, `sip:${nodeNamed(lab.config, name).fqdn}`, lab.admin(name), journal),
+    meanwhile: (work) => journal.meanwhile(work),
     naming(name) {
       const { fqdn, address } = nodeNamed(lab.config, name);
       return where(`naming ${name}`, (text = '') =>
