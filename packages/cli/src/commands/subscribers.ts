@@ -42,7 +42,10 @@ export function subscriberCommands(cli: Argv): void {
     changeCommands(commands);
     forwardCommand(commands);
     viewCommands(commands);
-    return commands.demandCommand(1, 'expected import, export, add, remove, deregister, reauthenticate, forward, list or show');
+    return commands.demandCommand(
+      1,
+      'expected import, export, add, remove, deregister, reauthenticate, forward, list or show',
+    );
   });
 }
 
