@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { type LabNode, nodeName, nodeSettings } from './nodes.ts';
 import { PROFILE_NAMES } from './profiles.ts';
+import { asSettings } from './settings/as.ts';
 import { detectorSettings } from './settings/detector.ts';
 import { diameterSettings } from './settings/diameter.ts';
 import { epcSettings } from './settings/epc.ts';
@@ -41,6 +42,7 @@ export const labSchema = z.strictObject({
   epc: epcSettings.prefault({}),
   pgw: pgwSettings.prefault({}),
   mme: mmeSettings.prefault({}),
+  as: asSettings.prefault({}),
 });
 
 /** A lab file with every default filled in. Written out as YAML, it loads to the same lab. */

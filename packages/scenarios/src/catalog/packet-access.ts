@@ -19,13 +19,13 @@ export const callerOf = ({ phone }: Story): Promise<Phone> => phone('carol', { p
 export async function registersWithPgw({ trace, addressOf }: Story, phone: Phone): Promise<void> {
   await phone.register();
   const flows = [{ description: containing(`from ${addressOf(phone.pcscf)} `) }];
-  const own = [{ description: containing(` ${phone.address}`) }];
-  const push = rar({ install: [{ definitions: [{ signallingProtocol: 'SIP', flows: [...flows, ...own] }] }] });
-  const rx = aar({ media: [{ subComponents: [{ usage: 'AF_SIGNALLING' }] }] }).from(phone.pcscf);
-  const byAddress = phone.modem.connection?.localAddress === phone.address;
-  // A phone that can't own its address, as outside a container network, has its flows under another.
-  const gx = byAddress ? push : rar({ install: [{ definitions: [{ signallingProtocol: 'SIP', flows }] }] });
-  await trace.expectInOrder(request('REGISTER').from(phone), rx, gx.to('pgw1'), raa({ result: 'SUCCESS' }).answering(gx));
+  const push = rar({ install: [{ definitions: [{ signallingProtocol: 'SIP', flows }] }] });
+  await trace.expectInOrder(
+    request('REGISTER').from(phone),
+    aar({ media: [{ flows: [{ usage: 'AF_SIGNALLING' }] }] }).from(phone.pcscf),
+    push.to('pgw1'),
+    raa({ result: 'SUCCESS' }).answering(push),
+  );
 }
 
 /** An initial registration, not a refresh: its first REGISTER answers no challenge. */
