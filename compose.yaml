@@ -226,6 +226,25 @@ services:
     networks:
       core:
         ipv4_address: ${REIMS_NET:-10.127.10}.71
+  as1:
+    <<: *node
+    command:
+      - as
+      - --name=as1
+      - --config=/app/lab.yaml
+      - --state=/state
+      - --subnet=${REIMS_NET:-10.127.10}.0/24
+    environment:
+      REIMS_ADMIN: ${REIMS_NET:-10.127.10}.81:9090
+      REIMS_STATE: /state
+    labels:
+      reims.lab: compose
+      reims.node: as1
+      reims.role: as
+      reims.address: ${REIMS_NET:-10.127.10}.81
+    networks:
+      core:
+        ipv4_address: ${REIMS_NET:-10.127.10}.81
 networks:
   core:
     ipam:

@@ -39,3 +39,6 @@ export async function reimsUp(args: string[] = [], { defer = afterTest, state = 
     status: (): Promise<NodeStatus[]> => json('status'),
   };
 }
+
+/** The `nodes` setting that leaves these out. */
+export const without = (...names: string[]) => Object.fromEntries(names.map((name) => [name, { enabled: false }]));

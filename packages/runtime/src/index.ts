@@ -1,6 +1,7 @@
 export * from './admin.ts';
 export * from './admin-token.ts';
 export * from './config/load.ts';
+export * from './config/mix.ts';
 export * from './config/nodes.ts';
 export * from './config/profiles.ts';
 export * from './config/resolve.ts';
@@ -15,4 +16,3 @@ export * from './pause-watch.ts';
 export * from './sip-node.ts';
 export * from './text-file.ts';
 export * from './trace.ts';
-export * from './config/mix.ts';

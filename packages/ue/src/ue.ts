@@ -29,8 +29,6 @@ export interface UeEvents {
   deregistered: [cause: string];
   /** A registration that it made by itself has failed. */
   registrationFailed: [error: Refused, willRetry: boolean];
-  /** Its keep-alives have found the P-CSCF gone. */
-  flowFailed: [cause: string];
   notified: [reginfo: RegInfo];
   call: [call: IncomingCall];
   message: [text: string, request: SipRequest];
@@ -151,7 +149,6 @@ export class Ue extends EventEmitter<UeEvents> {
   /** TS 23.380 5.3 step 3. The P-CSCF that failed is tried last, since it may only have restarted. */
   private async leave(flow: Flow, cause: string): Promise<void> {
     const { access } = this.agent;
-    this.emit('flowFailed', cause);
     const hasFailed = ({ address, port }: Endpoint) => Number(address === flow.address && port === flow.port);
     const next = (await access.rediscover?.()) ?? access;
     const pcscfs = next.pcscfs.toSorted((a, b) => hasFailed(a) - hasFailed(b));

@@ -14,6 +14,7 @@ export async function pcscf() {
   const arrivals = new EventEmitter();
   const transactions: ServerTransaction[] = [];
   const acks: SipRequest[] = [];
+  const keepAlives: string[] = [];
   const arrive = <Item>(queue: Item[], item: Item) => {
     queue.push(item);
     arrivals.emit('arrival');
@@ -24,7 +25,11 @@ export async function pcscf() {
   };
   const stack = new SipStack({
     name: 'network',
-    handler: { request: (transaction) => arrive(transactions, transaction), ack: (ack) => arrive(acks, ack) },
+    handler: {
+      request: (transaction) => arrive(transactions, transaction),
+      ack: (ack) => arrive(acks, ack),
+      keepAlive: (octets) => arrive(keepAlives, octets),
+    },
   });
   const listener = await stack.listen({ address: '127.0.0.1', port: 0 });
   onTestFinished(() => stack.close());
@@ -50,6 +55,8 @@ export async function pcscf() {
     endpoint: { address: listener.address, port: listener.port },
     waiting: transactions,
     next,
+    keepAlives,
+    nextKeepAlive: () => take(keepAlives),
     nextAck: () => take(acks),
     acceptRegister,
     send,

@@ -50,7 +50,12 @@ export async function openDevice(lab: RunningLab, choice: PhoneChoice): Promise<
   };
 
   if (access === 'none') {
-    const forModem = { '--discovery': discovery, '--second-apn': secondApn, '--idle': choice.idle, '--mme': choice.mme };
+    const forModem = {
+      '--discovery': discovery,
+      '--second-apn': secondApn,
+      '--idle': choice.idle,
+      '--mme': choice.mme,
+    };
     const [unusable] = Object.entries(forModem).find(([, value]) => value) ?? [];
     if (unusable) throw new UserError(`${unusable} needs a PDN connection, and this phone has none`);
     const nodes = [first, ...nodesOf(config, 'pcscf').filter((node) => node !== first)];

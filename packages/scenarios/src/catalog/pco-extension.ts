@@ -45,7 +45,7 @@ export async function pcoExtension(
   await step('Four register at pcscf1. Bob and Erin announce re-selection support', 'TS 23.380 5.4.4.3', async () => {
     for (const { capable, other, announcement } of pairs) {
       for (const user of [capable, other]) await registersWithPgw(story, user);
-      await trace.expect(announcement(capable.imsi));
+      await trace.expectInOrder(announcement(capable.imsi));
       await trace.expectNone(announcement(other.imsi));
     }
     await carol.register();

@@ -28,14 +28,22 @@ export const pcscfKeepalive: Scenario = {
       await erin.movesTo('pcscf2');
       await trace.expectInOrder(dhcp('inform').from(bob), ...registersThrough(bob, 'pcscf2'));
       await trace.expectInOrder(...registersThrough(erin, 'pcscf2'));
-      await trace.whole.expectInOrder(stun('request').from(bob).to('pcscf1'), request('REGISTER').from(bob).to('pcscf2'));
-      await trace.whole.expectInOrder(crlf('ping').from(erin).to('pcscf1'), request('REGISTER').from(erin).to('pcscf2'));
+      await trace.whole.expectInOrder(
+        stun('request').from(bob).to('pcscf1'),
+        request('REGISTER').from(bob).to('pcscf2'),
+      );
+      await trace.whole.expectInOrder(
+        crlf('ping').from(erin).to('pcscf1'),
+        request('REGISTER').from(erin).to('pcscf2'),
+      );
       await trace.expectNone(nas('modifyRequest'), nas('deactivateRequest'), nas('detachRequest'));
     });
 
     await step('Each has agreed keep-alives with pcscf2, which answers them', 'RFC 6223', async () => {
       for (const user of [bob, erin]) {
-        const offer = request('REGISTER', { Via: /;keep(;|$)/ }).from(user).to('pcscf2');
+        const offer = request('REGISTER', { Via: /;keep(;|$)/ })
+          .from(user)
+          .to('pcscf2');
         await trace.whole.expect(response(200, 'REGISTER', { Via: /;keep=1(;|$)/ }).answering(offer));
       }
       await trace.whole.expectNone(response(200, 'REGISTER', { Via: /;keep/ }).to(carol), stun('request').from(carol));

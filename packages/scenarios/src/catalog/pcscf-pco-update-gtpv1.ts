@@ -23,7 +23,9 @@ export const pcscfPcoUpdateGtpv1: Scenario = {
         gtpv1('createPdpRequest', { imsi: bob.imsi, pco: { wantsPcscfs: true } }),
         ccr({ type: 'INITIAL_REQUEST', ipCanType: '3GPP-GPRS' }),
         gtpv1('createPdpResponse', { cause: 'accepted', pco: { pcscfs: [addressOf('pcscf1'), addressOf('pcscf2')] } }),
-        request('REGISTER', { 'P-Access-Network-Info': /^3GPP-UTRAN/ }).from(bob).to('pcscf1'),
+        request('REGISTER', { 'P-Access-Network-Info': /^3GPP-UTRAN/ })
+          .from(bob)
+          .to('pcscf1'),
       );
     });
 

@@ -12,7 +12,10 @@ export const pcscfPcoUpdatePmip: Scenario = {
   settings: { restoration: PCO_UPDATE, mme: { s5: 'pmip' } },
 
   async story(story) {
-    const pcscfs = where<readonly string[] | undefined>('of pcscf2 alone', (list) => list?.join() === story.addressOf('pcscf2'));
+    const pcscfs = where<readonly string[] | undefined>(
+      'of pcscf2 alone',
+      (list) => list?.join() === story.addressOf('pcscf2'),
+    );
     await notified(story, FLOW, { reason: 'pcscfRestorationPco', pco: { pcscfs } });
   },
 

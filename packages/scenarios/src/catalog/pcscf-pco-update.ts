@@ -26,7 +26,9 @@ export const pcscfPcoUpdate: Scenario = {
         ccr({ type: 'INITIAL_REQUEST', address: bob.address }),
         gtpv2('createSessionResponse', { cause: 'accepted', address: bob.address, pco }),
         nas('pdnAccept', { pco }).to(bob),
-        request('REGISTER', { 'P-Access-Network-Info': /^3GPP-E-UTRAN/ }).from(bob).to('pcscf1'),
+        request('REGISTER', { 'P-Access-Network-Info': /^3GPP-E-UTRAN/ })
+          .from(bob)
+          .to('pcscf1'),
       );
     });
 
@@ -47,7 +49,11 @@ export const pcscfPcoUpdate: Scenario = {
         nas('modifyAccept').from(bob),
         ...registersThrough(bob, 'pcscf2'),
       );
-      await trace.expectInOrder(nas('paging').to(erin), nas('serviceRequest').from(erin), nas('modifyRequest').to(erin));
+      await trace.expectInOrder(
+        nas('paging').to(erin),
+        nas('serviceRequest').from(erin),
+        nas('modifyRequest').to(erin),
+      );
       await trace.expectCount(3, gtpv2('updateBearerResponse', { cause: 'accepted' }));
       await trace.expectCount(3, gtpv2('updateBearerRequest', { bearer: { pco: { pcscfs: items(1) } } }));
       // Three updates are two intervals apart. Half of one is allowed for a late start.
