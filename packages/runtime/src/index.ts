@@ -1,6 +1,7 @@
 export * from './admin.ts';
 export * from './admin-token.ts';
 export * from './config/load.ts';
+export * from './config/mix.ts';
 export * from './config/nodes.ts';
 export * from './config/profiles.ts';
 export * from './config/resolve.ts';
