@@ -136,13 +136,13 @@ describe('the AS', () => {
 describe("the AS's 200 to an INVITE", () => {
   const { core, outside } = coreWithOutsideAs({ nodes: { as1: { set: { sip: { t1Ms: 40 }, as: { maxCalls: 2 } } } } });
 
-  async function invite(acknowledge: boolean) {
+  async function invite(acknowledge: boolean, contact?: string) {
     const caller = outside.service(answers(200));
     const uri = `sip:service@as1.${core.domain}`;
     const request = SipRequest.create('INVITE', uri, {
       From: '<sip:a@b>;tag=1',
       To: `<${uri}>`,
-      Contact: `<${caller.server}>`,
+      Contact: `<${contact ?? caller.server}>`,
     });
     const responses = [];
     const onResponse = (response) => {
@@ -152,6 +152,11 @@ describe("the AS's 200 to an INVITE", () => {
     await outside.stack.send(request, { onResponse }).outcome;
     return { responses, requests: caller.seen };
   }
+
+  test('ends a call even if no BYE can be addressed to its Contact', async () => {
+    expect((await invite(false, 'nowhere')).responses[0].status).toBe(200);
+    await eventually(async () => expect(await core.gauge('as1', 'calls')).toBe(0));
+  });
 
   test('is repeated until the ACK comes, and without one the call is ended', async () => {
     const [polite, deaf, third] = [await invite(true), await invite(false), await invite(true)];

@@ -82,6 +82,11 @@ describe('filter criteria', () => {
     ]);
   });
 
+  test('are refused if their server is no SIP URI', async () => {
+    const criteria = [{ priority: 0, server: 'sip:as.example.org:99999' }];
+    await expect(core.account({ criteria })).rejects.toThrow('criteria.0.server: expected a SIP URI');
+  });
+
   test('apply a profile part only in its registration state', async () => {
     const [present, absent] = [outside.service(), outside.service(answers(202))];
     const criteria = inOrder(

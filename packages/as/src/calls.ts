@@ -1,6 +1,6 @@
 import { SDP_TYPE, Sdp } from '@reims/ims';
 import { ExpiryWheel, type LabConfig, type SipNode } from '@reims/runtime';
-import { Dialog, type ServerTransaction, type SipRequest, type SipResponse } from '@reims/sip';
+import { Dialog, type ServerTransaction, type SipRequest, type SipResponse, SipSyntaxError } from '@reims/sip';
 
 export const ALLOW = 'INVITE, ACK, CANCEL, BYE, UPDATE, MESSAGE, OPTIONS';
 
@@ -120,7 +120,12 @@ export class Calls {
 
   private hangUp(call: Call): void {
     this.forget(call);
-    this.sip.stack.send(call.dialog.request('BYE'));
+    try {
+      this.sip.stack.send(call.dialog.request('BYE'));
+    } catch (error) {
+      // Timers call this, and nobody has checked a core peer's Contact or Record-Route.
+      if (!(error instanceof SipSyntaxError)) throw error;
+    }
   }
 
   private forget(call: Call): void {

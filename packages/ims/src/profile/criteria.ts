@@ -1,3 +1,4 @@
+import { parseSipUri } from '@reims/sip';
 import { z } from 'zod';
 
 // The position in each list is the value in the XML (TS 29.228 annex E).
@@ -34,10 +35,16 @@ const number = z
   .min(0)
   .max(2 ** 31 - 1);
 
-export const serverUri = z
-  .string()
-  .max(512)
-  .regex(/^sips?:[!#-;=?-~]+$/, 'expected a SIP URI such as sip:as1.example.org');
+function isSipUriText(uri: string): boolean {
+  try {
+    parseSipUri(uri);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+export const serverUri = z.string().max(512).refine(isSipUriText, 'expected a SIP URI such as sip:as1.example.org');
 
 const CONDITIONS = ['requestUri', 'method', 'header', 'sessionCase', 'sdp'] as const;
 
