@@ -1,18 +1,17 @@
 ARG BASE_IMAGE=node:24-slim
 
-# An installed package has no lock file.
-FROM ${BASE_IMAGE} AS dependencies
-WORKDIR /app
-COPY package*.json ./
-RUN if [ -f package-lock.json ]; then install=ci; else install=install; fi \
- && npm $install --omit=dev --ignore-scripts --no-audit --no-fund
-
 # A checkout is built here. An installed package has no sources, and comes built.
 FROM ${BASE_IMAGE} AS build
 WORKDIR /state
 WORKDIR /app
 COPY . .
 RUN if [ -d packages ]; then npm ci --include=dev --ignore-scripts --no-audit --no-fund && node scripts/build.js --clean; fi
+
+FROM ${BASE_IMAGE} AS dependencies
+WORKDIR /app
+COPY --from=build /app/package.json ./
+COPY --from=build /app/dist/lock.json package-lock.json
+RUN npm ci --omit=dev --ignore-scripts --no-audit --no-fund
 
 FROM ${BASE_IMAGE}
 WORKDIR /app

@@ -1,7 +1,17 @@
 // Bundles each file of packages/cli/src/programs into dist/builds/HASH/, and points dist/NAME.js at it.
 // A build never changes once it is there, so a running lab and other builds are safe from this one.
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, renameSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
@@ -55,6 +65,8 @@ const id = hash.digest('hex').slice(0, 12);
 publishBuild();
 for (const name of programs) replace(`${name}.js`, `import './builds/${id}/${name}.js';\n`);
 replace('THIRD-PARTY-NOTICES.txt', licenceNotices(root, Object.keys(metafile.inputs)));
+// npm leaves the lock file out of a package, and the image is to get the same versions wherever it is built.
+replace('lock.json', readFileSync(join(root, 'package-lock.json'), 'utf8'));
 replace('.npmignore', `builds/*\n!builds/${id}\n`);
 removeOldBuilds();
 

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { UserError } from '@reims/runtime';
@@ -35,10 +35,11 @@ function contextFiles(): string[] {
   const list = (folder: string) => readdirSync(join(PACKAGE_ROOT, folder)).map((name) => join(folder, name));
   const entry = /'(.+)'/.exec(readFileSync(join(PACKAGE_ROOT, 'dist/node.js'), 'utf8'))?.[1] ?? '';
   return [
-    ...['package.json', 'package-lock.json', 'LICENSE'].filter((file) => existsSync(join(PACKAGE_ROOT, file))),
+    'package.json',
+    'LICENSE',
     ...list('bin'),
     ...list('docker'),
-    ...list('dist').filter((file) => /\.(js|txt)$/.test(file)),
+    ...list('dist').filter((file) => /\.(js|json|txt)$/.test(file)),
     ...list(join('dist', dirname(entry))),
   ];
 }
