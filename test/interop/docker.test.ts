@@ -138,7 +138,7 @@ describe('reims run --docker', () => {
   test('builds the image, passes a scenario on containers and removes them', async () => {
     const out = tempDir();
     const since = String(Date.now() / 1000);
-    await must(reims('run', SCENARIO, '--out', out));
+    expect(await must(reims('run', SCENARIO, '--out', out))).toContain('building the image reims:');
     expect(existsSync(join(out, SCENARIO, 'trace.pcapng'))).toBe(true);
     const window = ['--since', since, '--until', String(Date.now() / 1000)];
     const format = '--format={{index .Actor.Attributes "reims.node"}} {{.Actor.Attributes.exitCode}}';

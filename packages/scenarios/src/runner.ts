@@ -23,6 +23,8 @@ export interface RunOptions {
   /** Gets `trace.pcapng`, `report.html`, `result.json` and `logs/`. */
   readonly outDir: string;
   readonly onStep?: (step: StepResult) => void;
+  /** Told of a slow step, such as building the image. */
+  readonly onProgress?: (text: string) => void;
   /** Stops the scenario, with the verdict `error`. */
   readonly signal?: AbortSignal;
 }
@@ -101,13 +103,13 @@ class Run {
   }
 
   private async onLab(stage: Stage, title: string | undefined, sources: ConfigSources, logs: string): Promise<void> {
-    const { docker, signal, restoration = true } = this.options;
+    const { docker, signal, onProgress, restoration = true } = this.options;
     const config = configOfStage(stage, sources, restoration ? {} : this.scenario.withoutRestoration);
     const stateDir = mkdtempSync(join(tmpdir(), 'reims-'));
     const firstMark = this.journal.marks.length;
     this.journal.newLab(title);
     try {
-      const lab = await startLab({ config, stateDir, docker, signal, trace: true });
+      const lab = await startLab({ config, stateDir, docker, signal, onProgress, trace: true });
       await this.tell(stage, lab, firstMark).finally(() => lab.stop());
     } finally {
       if (existsSync(logsDir(stateDir))) cpSync(logsDir(stateDir), logs, { recursive: true });

@@ -36,7 +36,15 @@ export function runCommand(cli: Argv): void {
       for (const scenario of chosen) {
         console.log(`${scenario.id}: ${scenario.title} (${scenario.clause})`);
         const outDir = makeFolder(join(args.out, scenario.id));
-        const result = await runScenario(scenario, { sources, docker, restoration, outDir, signal, onStep });
+        const result = await runScenario(scenario, {
+          sources,
+          docker,
+          restoration,
+          outDir,
+          signal,
+          onStep,
+          onProgress,
+        });
         results.push(result);
         await printVerdict(result, join(outDir, 'report.html'));
         if (signal.aborted) break;
@@ -66,6 +74,10 @@ function makeFolder(path: string): string {
   } catch (error) {
     throw new UserError(`cannot make the folder ${path}: ${messageOf(error)}`);
   }
+}
+
+function onProgress(text: string): void {
+  console.log(`  ${text}`);
 }
 
 function onStep({ passed, title }: StepResult): void {
