@@ -1,4 +1,5 @@
 import type { Lab } from '@reims/lab';
+import type { TraceRecord } from '@reims/runtime';
 import { Ue } from '@reims/ue';
 import { type Benchmark, median, repeated } from './lib/figures.ts';
 import { onLab } from './lib/lab.ts';
@@ -50,12 +51,16 @@ async function terminating(lab: Lab, dir: string, fault: (typeof FAULTS)[number]
   ];
 }
 
-/** TS 23.380 4.4.3. A UE registers again only on the 504, so the time to that registration bounds the time to it. */
+/** TS 23.380 4.4.3. The 504 is timed by the caller's ACK to it, the first that it sends. */
 async function originating(lab: Lab, fault: 'kill' | 'freeze') {
   const { domain, sip } = lab.config;
   const users = people('digest', 0, 4);
   await lab.subscribers.import(users);
   const phones: Ue[] = [];
+  const acks: number[] = [];
+  const trace = (record: TraceRecord) => {
+    if (record.kind === 'message' && record.bytes.toString('latin1', 0, 4) === 'ACK ') acks.push(performance.now());
+  };
   try {
     for (const { imsi, msisdn, password = '' } of users) {
       const access = { address: lab.ueAddress(0), pcscfs: [{ address: addressOf(lab, 'pcscf1'), port: sip.port }] };
@@ -66,6 +71,7 @@ async function originating(lab: Lab, fault: 'kill' | 'freeze') {
         impu: `sip:+${msisdn}@${domain}`,
         secret: { password },
         access,
+        trace,
       });
       phones.push(phone);
       await phone.register();
@@ -76,20 +82,16 @@ async function originating(lab: Lab, fault: 'kill' | 'freeze') {
     if (!caller) throw new Error('no user was given to scscf1');
     await lab.act(fault, 'scscf1');
     const began = performance.now();
-    let registered = Number.NaN;
-    caller.once('registered', () => {
-      registered = performance.now() - began;
-    });
     await caller.call(target).answered;
     const answered = performance.now() - began;
     return [
       {
-        name: `${fault}: a caller has had the 504, and has registered again`,
+        name: `${fault}: a caller of that S-CSCF gets the 504`,
         unit: 'ms',
-        value: registered,
+        value: (acks[0] ?? Number.NaN) - began,
         atMost: limitOf(fault),
       },
-      { name: `${fault}: that caller's retry is answered`, unit: 'ms', value: answered },
+      { name: `${fault}: it has registered again, and its retry is answered`, unit: 'ms', value: answered },
     ];
   } finally {
     await Promise.all(phones.map((phone) => phone.close()));
