@@ -1,7 +1,7 @@
 import { isIPv4 } from 'node:net';
 import { decodeWith, MalformedError, type ValueOf } from '../codec/codec.ts';
 import { ipv4 } from '../codec/values.ts';
-import { type Datagram, decodeDatagram, encodeDatagram } from './datagram.ts';
+import { type Datagram, decodeDatagram, encodeDatagram } from '../datagram.ts';
 import { dhcpv4, SIP_SERVERS_OPTION, type SipServers } from './v4.ts';
 import { dhcpv6, SIP_ADDRESSES_OPTION, SIP_NAMES_OPTION } from './v6.ts';
 

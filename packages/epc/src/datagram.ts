@@ -1,6 +1,6 @@
 import { isIPv4 } from 'node:net';
-import { filler, MalformedError, Reader, struct, u8, u16 } from '../codec/codec.ts';
-import { ipv4, ipv6 } from '../codec/values.ts';
+import { filler, MalformedError, Reader, struct, u8, u16 } from './codec/codec.ts';
+import { ipv4, ipv6 } from './codec/values.ts';
 
 /** A UDP datagram with its IP header, as it travels on a bearer. */
 export interface Datagram {
