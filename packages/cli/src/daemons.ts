@@ -8,5 +8,7 @@ export const DAEMONS: Partial<Record<Role, () => Promise<Daemon>>> = {
   hss: async () => (await import('@reims/hss')).hss,
   'pgw-stub': async () => (await import('@reims/pgw-stub')).pgwStub,
   'mme-stub': async () => (await import('@reims/mme-stub')).mmeStub,
+  'pgw-u': async () => (await import('@reims/pgw-stub')).pgwUserPlane,
+  'agw-stub': async () => (await import('@reims/agw-stub')).agwStub,
   pcrf: async () => (await import('@reims/pcrf')).pcrf,
 };

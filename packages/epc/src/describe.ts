@@ -1,8 +1,13 @@
 import { attempt, MalformedError } from './codec/codec.ts';
+import { decodeDatagram } from './datagram.ts';
 import { decodeDhcp, sipServersIn } from './dhcp/discovery.ts';
 import { decodeGtpU } from './gtp/user-plane.ts';
 import { gtpv1, gtpv1Catalog } from './gtp/v1.ts';
 import { gtpVersion, gtpv2, gtpv2Catalog } from './gtp/v2.ts';
+import { decodeH248, errorIn } from './h248/message.ts';
+import { decodeMedia, mediaKindOf } from './media/rtp.ts';
+import { decodeSgi } from './media/sgi.ts';
+import { pfcp, pfcpCatalog } from './pfcp.ts';
 import { downlinkNas, isUplink, uplinkNas } from './nas/frame.ts';
 import { readPco } from './pco.ts';
 import { pmip, pmipCatalog } from './pmip.ts';
@@ -15,7 +20,7 @@ export interface EpcDescription {
   readonly fields: Readonly<Record<string, string>>;
   /** The decoded message, with its protocol configuration options decoded too. */
   readonly content: Readonly<Record<string, unknown>>;
-  /** An echo, a heartbeat or a periodic area update, which a diagram may leave out. */
+  /** An echo, a heartbeat, a periodic area update or speech, which a diagram may leave out. */
   readonly keepAlive: boolean;
   readonly role: 'request' | 'answer' | 'refusal';
 }
@@ -26,6 +31,15 @@ const DHCP_NAMES: Record<string, string> = {
   informationRequest: 'DHCPv6 Information-request',
   reply: 'DHCPv6 Reply',
 };
+
+const ROUTINE = /^(Echo|Heartbeat|PFCP Heartbeat|H.248 AuditValue|RTP)\b/;
+
+const MEDIA_NAMES = { rtp: 'RTP', receiverReport: 'RTCP Receiver Report', rtcp: 'RTCP' };
+
+function media(bytes: Buffer, around: object = {}): readonly [name: string, message: object] {
+  const header = decodeMedia(bytes);
+  return [MEDIA_NAMES[header.type], { ...header, ...around }];
+}
 
 const DECODERS: Record<EpcProtocol, (bytes: Buffer) => readonly [name: string, message: object]> = {
   gtp(bytes) {
@@ -38,6 +52,8 @@ const DECODERS: Record<EpcProtocol, (bytes: Buffer) => readonly [name: string, m
   },
   'gtp-u'(bytes) {
     const { teid, packet } = decodeGtpU(bytes);
+    const { payload, ...ends } = decodeDatagram(packet);
+    if (mediaKindOf(payload)) return media(payload, { teid, ...ends });
     const message = decodeDhcp(packet);
     const { type, version, transaction, wanted } = message;
     const fields = { type, version, teid, transaction, wanted, sipServers: sipServersIn(message) };
@@ -47,6 +63,22 @@ const DECODERS: Record<EpcProtocol, (bytes: Buffer) => readonly [name: string, m
     const message = pmip.decode(bytes);
     const proxy = (message.type === 'bindingUpdate' || message.type === 'bindingAck') && message.proxy;
     return [`${proxy ? 'Proxy ' : ''}${pmipCatalog.nameOf(message.type)}`, message];
+  },
+  pfcp(bytes) {
+    const message = pfcp().decode(bytes);
+    return [`PFCP ${pfcpCatalog.nameOf(message.type)}`, message];
+  },
+  h248(bytes) {
+    const message = decodeH248(bytes);
+    if (!('actions' in message)) return [`H.248 ${message.type === 'error' ? 'Error' : message.type}`, message];
+    const command = message.actions[0]?.commands[0]?.name ?? 'Transaction';
+    if (message.type === 'request') return [`H.248 ${command}`, message];
+    return [`H.248 ${command} Reply`, { ...message, cause: errorIn(message)?.code }];
+  },
+  rtp: (bytes) => media(bytes),
+  sgi(bytes) {
+    const { payload, ...ends } = decodeDatagram(decodeSgi(bytes));
+    return media(payload, ends);
   },
   nas(bytes) {
     if (isUplink(bytes)) {
@@ -91,5 +123,5 @@ export function describeEpc(protocol: EpcProtocol, bytes: Buffer): EpcDescriptio
   const content = openedFields(message);
   const fields = Object.fromEntries(flatten(content, ''));
   const periodic = fields.periodic === 'true' || (fields.type === 'areaUpdateAccept' && fields.isr === 'false');
-  return { name, fields, content, keepAlive: periodic || /^(Echo|Heartbeat) /.test(name), role: roleOf(name, fields) };
+  return { name, fields, content, keepAlive: periodic || ROUTINE.test(name), role: roleOf(name, fields) };
 }

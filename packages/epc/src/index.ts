@@ -1,5 +1,6 @@
 export { attempt, MalformedError } from './codec/codec.ts';
 export { IMSI, ipv4FromNumber, ipv4ToNumber } from './codec/values.ts';
+export * from './datagram.ts';
 export * from './describe.ts';
 export * from './dhcp/discovery.ts';
 export * from './endpoint.ts';
@@ -16,7 +17,13 @@ export {
   nonGbrQos,
   S3_KINDS,
 } from './gtp/v2-elements.ts';
+export * from './h248/iq.ts';
+export * from './h248/message.ts';
+export * from './media/rtp.ts';
+export * from './media/sgi.ts';
 export * from './nas/frame.ts';
+export * from './pfcp.ts';
+export * from './pfcp-associations.ts';
 export { encodePco, type Pco, readPco } from './pco.ts';
 export { type PmipMessage, pmip } from './pmip.ts';
 export { MAX_PACKET_FILTERS, type PacketFilter } from './tft.ts';

@@ -1,5 +1,5 @@
 import { type BearerQos, type Gtpv2Cause, is3gpp, type PacketFilter } from '@reims/epc';
-import type { Pdn } from './contexts.ts';
+import type { DedicatedBearer, Pdn } from './contexts.ts';
 import type { Mme } from './mme.ts';
 import { reachForPgw } from './reach.ts';
 
@@ -21,7 +21,8 @@ export function createBearer(
   pdn: Pdn,
   qos: BearerQos,
   tft: readonly PacketFilter[],
-): Promise<{ cause: Gtpv2Cause; ebi?: number }> {
+  uplink: DedicatedBearer['uplink'],
+): Promise<{ cause: Gtpv2Cause; ebi?: number; teid?: number }> {
   const { ue } = pdn;
   return ue.turns.take(async () => {
     if (ue.access === 'utran') return { cause: 'serviceNotSupported' };
@@ -29,12 +30,12 @@ export function createBearer(
     if (cause !== 'accepted') return { cause };
     const [ebi] = ue.freeEbis();
     if (ebi === undefined) return { cause: 'noResources' };
-    pdn.dedicated.add(ebi);
-    if (!is3gpp(ue.access)) return { cause, ebi };
+    const { teid } = mme.contexts.addDedicated(pdn, ebi, uplink);
+    if (!is3gpp(ue.access)) return { cause, ebi, teid };
     const request = { type: 'dedicatedRequest', ebi, linkedEbi: pdn.ebi, qos, tft } as const;
     const answer = await mme.radio.ask(ue, request, 'dedicatedAccept', 'dedicatedReject');
-    if (answer?.type === 'dedicatedAccept') return { cause, ebi };
-    pdn.dedicated.delete(ebi);
+    if (answer?.type === 'dedicatedAccept') return { cause, ebi, teid };
+    mme.contexts.removeDedicated(pdn, ebi);
     return { cause: answer ? 'ueRefuses' : 'ueNotResponding' };
   });
 }
@@ -63,7 +64,7 @@ export function deleteBearers(mme: Mme, pdn: Pdn, ebis: readonly number[]): Prom
       if (!pdn.dedicated.has(ebi)) continue;
       if (tell)
         await mme.radio.ask(ue, { type: 'deactivateRequest', ebi, cause: 'regularDeactivation' }, 'deactivateAccept');
-      pdn.dedicated.delete(ebi);
+      mme.contexts.removeDedicated(pdn, ebi);
     }
     return 'accepted' as const;
   });

@@ -21,6 +21,15 @@ export interface Link {
   readonly pco?: Buffer;
 }
 
+export interface DedicatedBearer {
+  readonly pdn: Pdn;
+  readonly ebi: number;
+  /** Ours. */
+  readonly teid: number;
+  /** The PGW's end, which is at its user plane if it has one. */
+  readonly uplink: { readonly address: string; readonly teid: number } | undefined;
+}
+
 export interface Pdn {
   readonly ue: Ue;
   readonly apn: string;
@@ -28,8 +37,8 @@ export interface Pdn {
   /** Ours, for control and for the default bearer. With PMIPv6 it is the GRE key. */
   readonly teid: number;
   readonly gateway: Gateway;
-  /** The identities of the dedicated bearers. */
-  readonly dedicated: Set<number>;
+  /** By their identity. */
+  readonly dedicated: Map<number, DedicatedBearer>;
   /** Absent until the PGW has accepted. */
   link?: Link;
   stopWatchingPgw?: () => void;
@@ -79,7 +88,7 @@ export class Ue {
   }
 
   freeEbis(): number[] {
-    const used = [...this.pdns.values()].flatMap((pdn) => [pdn.ebi, ...pdn.dedicated]);
+    const used = [...this.pdns.values()].flatMap((pdn) => [pdn.ebi, ...pdn.dedicated.keys()]);
     return Array.from({ length: LAST_EBI - FIRST_EBI + 1 }, (_, n) => FIRST_EBI + n).filter((id) => !used.includes(id));
   }
 }
@@ -94,6 +103,7 @@ export class Contexts {
   readonly byTmsi = new Map<number, Ue>();
   /** By our TEID. */
   readonly pdns = new Map<number, Pdn>();
+  readonly dedicated = new Map<number, DedicatedBearer>();
   private readonly byEndpoint = new Map<string, Ue>();
 
   /** The carrier names no UE, so a UE is known by where its packets come from. */
@@ -120,7 +130,7 @@ export class Contexts {
   }
 
   addPdn(ue: Ue, apn: string, ebi: number, gateway: Gateway): Pdn {
-    const pdn: Pdn = { ue, apn, ebi, gateway, teid: this.ids.next(), dedicated: new Set() };
+    const pdn: Pdn = { ue, apn, ebi, gateway, teid: this.ids.next(), dedicated: new Map() };
     ue.pdns.set(apn, pdn);
     this.pdns.set(pdn.teid, pdn);
     return pdn;
@@ -131,5 +141,18 @@ export class Contexts {
     pdn.stopWatchingPgw?.();
     pdn.ue.pdns.delete(pdn.apn);
     this.pdns.delete(pdn.teid);
+    for (const { teid } of pdn.dedicated.values()) this.dedicated.delete(teid);
+  }
+
+  addDedicated(pdn: Pdn, ebi: number, uplink: DedicatedBearer['uplink']): DedicatedBearer {
+    const bearer = { pdn, ebi, teid: this.ids.next(), uplink };
+    pdn.dedicated.set(ebi, bearer);
+    this.dedicated.set(bearer.teid, bearer);
+    return bearer;
+  }
+
+  removeDedicated(pdn: Pdn, ebi: number): void {
+    this.dedicated.delete(pdn.dedicated.get(ebi)?.teid ?? 0);
+    pdn.dedicated.delete(ebi);
   }
 }

@@ -28,6 +28,7 @@ export const mmeStub: Daemon = async (node) => {
     overdue,
     pgws,
     areas: nodesOf(config, 'mme-stub').map((each) => each.address),
+    userPlanes: nodesOf(config, 'pgw-u').map((each) => each.address),
     fetching: new Set(),
     updateLocation: (ue) => updateLocation(node, diameter, ue),
   };
@@ -45,7 +46,5 @@ export const mmeStub: Daemon = async (node) => {
   node.gauge('mme_ues', 'UEs with an MM context', () => contexts.byImsi.size);
   node.gauge('mme_idle_ues', 'UEs in idle mode', () => [...contexts.byImsi.values()].filter((ue) => ue.idle).length);
   node.gauge('mme_sessions', 'PDN connections', () => contexts.pdns.size);
-  node.gauge('mme_dedicated_bearers', 'Dedicated bearers', () =>
-    [...contexts.pdns.values()].reduce((sum, pdn) => sum + pdn.dedicated.size, 0),
-  );
+  node.gauge('mme_dedicated_bearers', 'Dedicated bearers', () => contexts.dedicated.size);
 };

@@ -1,7 +1,6 @@
 import { type NasHeader, type Tunnelled, type UdpAddress, type Uplink, uplinkNas } from '@reims/epc';
 import { connectPdn } from './connect.ts';
 import type { Ue } from './contexts.ts';
-import { pdnOf } from './gateways/gateway.ts';
 import { activateIsr, endIsr } from './isr.ts';
 import type { Mme } from './mme.ts';
 import { attach, goIdle, renewRegistration, type Sender } from './mobility.ts';
@@ -70,12 +69,22 @@ async function fromStranger(mme: Mme, message: Message, sender: Sender): Promise
 
 /** The SGW's part on the user plane. Towards the UE the TEID is the bearer's identity. */
 export function relayPacket(mme: Mme, { teid, packet }: Tunnelled, from: UdpAddress): boolean {
-  const downlink = pdnOf(mme, teid, from.address);
+  const downlink = downlinkOf(mme, teid, from.address);
   if (downlink) {
-    mme.epc.tunnel({ teid: downlink.ebi, packet }, downlink.ue.endpoint.address, downlink.ue.endpoint.port);
+    const { address, port } = downlink.pdn.ue.endpoint;
+    mme.epc.tunnel({ teid: downlink.ebi, packet }, address, port);
     return true;
   }
-  const link = [...(mme.contexts.at(from)?.pdns.values() ?? [])].find((pdn) => pdn.ebi === teid)?.link;
-  if (link) mme.epc.tunnel({ teid: link.userTeid, packet }, link.pgw);
-  return link !== undefined;
+  const [uplink] = [...(mme.contexts.at(from)?.pdns.values() ?? [])].flatMap(({ ebi, link, dedicated }) =>
+    ebi === teid && link ? { address: link.pgw, teid: link.userTeid } : (dedicated.get(teid)?.uplink ?? []),
+  );
+  if (uplink) mme.epc.tunnel({ teid: uplink.teid, packet }, uplink.address);
+  return uplink !== undefined;
+}
+
+/** The bearer that a packet from a PGW is for. */
+function downlinkOf({ contexts, userPlanes }: Mme, teid: number, sender: string) {
+  const own = contexts.pdns.get(teid);
+  const bearer = own ? { pdn: own, ebi: own.ebi } : contexts.dedicated.get(teid);
+  return bearer?.pdn.link?.pgw === sender || userPlanes.includes(sender) ? bearer : undefined;
 }

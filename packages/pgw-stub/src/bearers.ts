@@ -5,16 +5,18 @@ import { outcomeOf } from './accesses/access-side.ts';
 import { interfaceOf, ownEnd } from './accesses/gtpv2.ts';
 import { towardsUe } from './connection.ts';
 import type { Pgw } from './pgw.ts';
-import type { Session } from './sessions.ts';
+import type { Session, Tunnel } from './sessions.ts';
 
 const LARGEST_QCI = 254;
+
+export const hasDedicatedBearers = ({ side, access }: Session): boolean => side.protocol === 'gtpv2' && access !== 'utran';
 
 /**
  * Bearer binding (TS 23.203 6.1.1.4): one dedicated bearer for each QCI that the rules ask for. Where the access has
  * none, everything rides on the default bearer. Call it in the session's turn.
  */
 export async function alignBearers(pgw: Pgw, session: Session): Promise<void> {
-  if (session.side.protocol !== 'gtpv2' || session.access === 'utran') return;
+  if (!hasDedicatedBearers(session)) return;
   const wanted = new Map<number, PccRule[]>();
   for (const rule of session.mediaRules.values()) {
     const qci = rule.qos?.qci ?? session.qci;
@@ -30,43 +32,48 @@ export async function alignBearers(pgw: Pgw, session: Session): Promise<void> {
   }
   for (const [qci, rules] of wanted) {
     const before = session.bearers.get(qci)?.rules ?? [];
-    const ebi = await provide(pgw, session, qci, rules);
-    if (ebi !== undefined) {
-      session.bearers.set(qci, { ebi, rules });
+    const tunnel = await provide(pgw, session, qci, rules);
+    if (tunnel) {
+      session.bearers.set(qci, { ...tunnel, rules });
       continue;
     }
     const failed = rules.map(({ name }) => name).filter((name) => !before.some((rule) => rule.name === name));
     for (const name of failed) session.mediaRules.delete(name);
     if (failed.length > 0) pgw.epc.inBackground(pgw.gx.reportFailure(session, failed));
   }
+  pgw.sx?.update(session);
 }
 
-/** Creates or changes the bearer of one QCI, and gives its identity if it now suits the rules. */
+/** Creates or changes the bearer of one QCI, and gives its tunnel if it now suits the rules. */
 async function provide(
   pgw: Pgw,
   session: Session,
   qci: number,
   rules: readonly PccRule[],
-): Promise<number | undefined> {
+): Promise<Tunnel | undefined> {
   const { gtpv2 } = pgw.epc;
   const wanted = shapeOf(qci, rules);
   const bearer = session.bearers.get(qci);
   if (qci < 1 || qci > LARGEST_QCI || wanted.tft.length === 0 || wanted.tft.length > MAX_PACKET_FILTERS)
     return undefined;
-  if (bearer && isDeepStrictEqual(wanted, shapeOf(qci, bearer.rules))) return bearer.ebi;
+  if (bearer && isDeepStrictEqual(wanted, shapeOf(qci, bearer.rules))) return bearer;
 
   const result = await towardsUe(pgw, session, async () => {
     const { address, controlTeid: teid } = session.peer;
     if (bearer) {
       const request = { teid, bearer: { ebi: bearer.ebi, ...wanted }, ambr: DEFAULT_AMBR };
-      return { ...outcomeOf(await gtpv2.request(address, 'updateBearerRequest', request)), ebi: bearer.ebi };
+      return { ...outcomeOf(await gtpv2.request(address, 'updateBearerRequest', request)), tunnel: bearer };
     }
-    const tunnel = { [interfaceOf(session)]: ownEnd(pgw, session, 'pgwUser', pgw.sessions.ids.next()) };
-    const request = { teid, linkedEbi: session.ebi, bearer: { ebi: 0, ...wanted, ...tunnel } };
+    const via = interfaceOf(session);
+    const own = ownEnd(pgw, session, 'pgwUser', pgw.sessions.ids.next());
+    const end = { [via]: { ...own, address: pgw.sx?.address ?? own.address } };
+    const request = { teid, linkedEbi: session.ebi, bearer: { ebi: 0, ...wanted, ...end } };
     const response = await gtpv2.request(address, 'createBearerRequest', request);
-    return { ...outcomeOf(response), ebi: typeof response === 'object' ? response.bearer?.ebi : undefined };
+    const made = typeof response === 'object' ? response.bearer : undefined;
+    const tunnel = made && { ebi: made.ebi, ownTeid: own.teid, peerTeid: made[via]?.teid ?? session.peer.userTeid };
+    return { ...outcomeOf(response), tunnel };
   });
-  return result.outcome === 'accepted' && 'ebi' in result ? result.ebi : undefined;
+  return result.outcome === 'accepted' && 'tunnel' in result ? result.tunnel : undefined;
 }
 
 const LOWEST_PRIORITY = 15;

@@ -3,6 +3,7 @@ import { type Access, encodePco, type PathLoss, readPco, Turns } from '@reims/ep
 import type { AccessSide, Outcome } from './accesses/access-side.ts';
 import { addressesOf } from './pcscfs.ts';
 import type { Pgw } from './pgw.ts';
+import { noteDefaultBearer } from './restoration/pcrf-bypass.ts';
 import type { Peer, Session } from './sessions.ts';
 
 export interface ConnectionRequest {
@@ -57,6 +58,8 @@ export async function openSession(
   pgw.sessions.add(session);
   await pgw.gx.open(session);
   if (session.closed) return 'serviceDenied';
+  if (isIms) noteDefaultBearer(pgw, session);
+  pgw.sx?.update(session);
   const pcscfs = wantsPcscfs ? addressesOf(pgw.pcscfs.forDiscovery()) : [];
   return { session, pco: pco && encodePco({ pcscfs, imsSignalling }) };
 }
@@ -70,6 +73,7 @@ export function closeSession(pgw: Pgw, session: Session): void {
   pgw.updates.delete(session);
   pgw.pool.giveBack(session.address);
   pgw.gx.close(session);
+  pgw.sx?.update(session);
 }
 
 const ATTEMPTS_WHILE_MOVING = 3;

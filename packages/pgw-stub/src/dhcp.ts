@@ -2,7 +2,7 @@ import { answerWithSipServers, decodeDhcp, type Tunnelled, type UdpAddress } fro
 import { addressesOf } from './pcscfs.ts';
 import type { Pgw } from './pgw.ts';
 
-/** TS 23.380 5.2.2 step 3. DHCP is all that a bearer carries. */
+/** TS 23.380 5.2.2 step 3. Says whether the packet was a question that we answer. */
 export function answerDhcp(pgw: Pgw, { teid, packet }: Tunnelled, from: UdpAddress): boolean {
   const { config, self } = pgw.node;
   const session = pgw.sessions.withTeid(teid, from.address);

@@ -87,6 +87,20 @@ export class Gx {
     if (answer?.result === 'SUCCESS' && !session.closed) this.events.decided(session, answer);
   }
 
+  /** Whether a PCRF holds the session and is within reach, as far as is known. */
+  governs(session: Session): boolean {
+    return this.reachable && this.bySession.get(session)?.open === true;
+  }
+
+  /** The same, but asks: a frozen PCRF shows only by its silence. */
+  async confirms(session: Session): Promise<boolean> {
+    const gx = this.governs(session) ? this.bySession.get(session) : undefined;
+    const answer = gx && (await this.send(gx, { type: 'UPDATE_REQUEST' }));
+    if (answer?.result !== 'SUCCESS') return false;
+    if (!session.closed) this.events.decided(session, answer);
+    return true;
+  }
+
   close(session: Session): void {
     this.owed.delete(session);
     const gx = this.bySession.get(session);

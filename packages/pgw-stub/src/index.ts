@@ -1,1 +1,2 @@
 export { pgwStub } from './main.ts';
+export { pgwUserPlane } from './user-plane/main.ts';

@@ -12,7 +12,9 @@ import type { Pgw } from './pgw.ts';
 import { gxEvents, serveGx } from './policy.ts';
 import { openPool } from './pool.ts';
 import { needsMonitoring, onPcscfFailure, onPcscfReturn, tellOfFailure } from './restoration/monitoring.ts';
+import { onUsageReport } from './restoration/pcrf-bypass.ts';
 import { type Session, Sessions } from './sessions.ts';
+import { openSxPort, Sx } from './sx/sx.ts';
 
 export const pgwStub: Daemon = async (node) => {
   const { config } = node;
@@ -21,6 +23,7 @@ export const pgwStub: Daemon = async (node) => {
   const detector = needsMonitoring(config) ? await pcscfs.monitor() : undefined;
   const epc = await startEpc(node, ['mme-stub']);
   const pool = await openPool(node);
+  const sxPort = await openSxPort(node, epc.observer);
   const diameter = await startDiameter(node, { applications: [GX], connectTo: ['pcrf'] });
   const sessions = new Sessions();
   const pgw: Pgw = {
@@ -35,6 +38,7 @@ export const pgwStub: Daemon = async (node) => {
       pcrf?.fqdn,
       gxEvents(() => pgw),
     ),
+    sx: sxPort && new Sx(node, sxPort, sessions, (session, report) => onUsageReport(pgw, session, report)),
     updates: new Pacer(config.pgw.updatesPerSecond, (session) => epc.inBackground(tellOfFailure(pgw, session))),
     sgwsWithoutUpn: new Set(),
   };
@@ -42,7 +46,7 @@ export const pgwStub: Daemon = async (node) => {
 
   serveGx(pgw, diameter);
   for (const serve of [serveGtpv2, serveGtpv1, servePmip]) serve(pgw);
-  epc.onTunnelled = (tunnelled, from) => answerDhcp(pgw, tunnelled, from);
+  epc.onTunnelled = (tunnelled, from) => pgw.sx?.takesUplink(epc, tunnelled, from) || answerDhcp(pgw, tunnelled, from);
   epc.paths.onLoss = (peer, loss) => onPeerLost(pgw, peer, loss);
   detector?.on('dead', (address) => onPcscfFailure(pgw, address)).on('alive', () => onPcscfReturn(pgw));
 

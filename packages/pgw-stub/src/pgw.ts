@@ -5,6 +5,7 @@ import type { Pacer } from './pacer.ts';
 import type { Pcscfs } from './pcscfs.ts';
 import type { Pool } from './pool.ts';
 import type { Session, Sessions } from './sessions.ts';
+import type { Sx } from './sx/sx.ts';
 
 /** What the procedures of this node share. Over GTPv1 the node is a GGSN. */
 export interface Pgw {
@@ -14,6 +15,8 @@ export interface Pgw {
   readonly pool: Pool;
   readonly pcscfs: Pcscfs;
   readonly gx: Gx;
+  /** The way to the user plane, if the lab has one. */
+  readonly sx: Sx | undefined;
   /** The UEs of failed P-CSCFs, waiting to be told. */
   readonly updates: Pacer<Session>;
   /** The SGWs that have answered an Update Notification with a Binding Error. */

@@ -6,6 +6,7 @@ import type { GxEvents } from './gx.ts';
 import type { Pgw } from './pgw.ts';
 import { notePcscf } from './restoration/monitoring.ts';
 import { restoreForPcrf } from './restoration/pcrf-based.ts';
+import { rulesOutlivingPcrf } from './restoration/pcrf-bypass.ts';
 import type { Session } from './sessions.ts';
 
 type Decision = Pick<RequestOf<typeof GX_RAR>, 'install' | 'remove'>;
@@ -51,12 +52,14 @@ export const gxEvents = (pgw: () => Pgw): GxEvents => ({
     else closeSession(pgw(), session);
   },
 
-  /** Nobody is left to remove the rules of a call, so they go now. The UE's P-CSCF is still worth knowing. */
+  /** Nobody is left to remove the rules of a call, so they go now, or once idle. The UE's P-CSCF is still worth knowing. */
   forgotten(session) {
     const pcscf = [...session.pcscfs.values()].at(-1);
     session.pcscfs.clear();
     if (pcscf) session.pcscfs.set(FORGOTTEN_RULE, pcscf);
+    const kept = rulesOutlivingPcrf(pgw(), session);
     session.mediaRules.clear();
+    for (const rule of kept) session.mediaRules.set(rule.name, rule);
     realign(pgw(), session);
   },
 });

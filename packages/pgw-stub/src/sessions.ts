@@ -9,8 +9,14 @@ export interface Peer {
   readonly userTeid: number;
 }
 
-export interface Bearer {
+/** A dedicated bearer's identity, and the TEIDs of its tunnel at our end and at the peer's. */
+export interface Tunnel {
   readonly ebi: number;
+  readonly ownTeid: number;
+  readonly peerTeid: number;
+}
+
+export interface Bearer extends Tunnel {
   /** The rules that its QoS and its filters were made from. */
   readonly rules: readonly PccRule[];
 }

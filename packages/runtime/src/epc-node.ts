@@ -2,7 +2,7 @@ import { randomInt } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { isIPv4 } from 'node:net';
 import { join } from 'node:path';
-import { EpcEndpoint, type Observer } from '@reims/epc';
+import { EpcEndpoint, type EpcProtocol, type Observer, Port } from '@reims/epc';
 import type { LabNode, Role } from './config/nodes.ts';
 import { nodesOf } from './config/resolve.ts';
 import { messageOf, UserError } from './errors.ts';
@@ -10,13 +10,12 @@ import type { NodeContext } from './node.ts';
 
 const RESTART_COUNTERS = 256;
 
-/** Gives a daemon GTP and PMIPv6, listening. Add handlers before awaiting anything else. */
-export async function startEpc(node: NodeContext, peerRoles: Role[]): Promise<EpcEndpoint> {
-  const { config, self, log } = node;
+/** Traces and counts for all of a node's packet-core ports. Call it once. */
+export function epcObserver(node: NodeContext): Observer {
+  const { self, log } = node;
   if (!isIPv4(self.address)) throw new UserError(`nodes.${self.name}.address: expected IPv4, got ${self.address}`);
-  const trusted = new Set([...nodesOf(config, ...peerRoles).map((peer) => peer.address), ...config.epc.trustedPeers]);
   const drops = node.counter('epc_dropped_total', 'Packet-core packets refused or dropped', ['protocol', 'reason']);
-  const observer: Observer = {
+  return {
     trace: (message) => node.tracer.message(message),
     dropped(protocol, reason, detail) {
       drops.inc({ protocol, reason });
@@ -24,10 +23,23 @@ export async function startEpc(node: NodeContext, peerRoles: Role[]): Promise<Ep
     },
     failed: (error) => log.error({ err: error }, 'a packet-core procedure failed'),
   };
+}
+
+/** Opens a port on the node's own address, until the node stops. */
+export async function openPort(node: NodeContext, observer: Observer, protocol: EpcProtocol, port: number): Promise<Port> {
+  const opened = await Port.open(protocol, { address: node.self.address, port }, observer);
+  node.onStop(() => opened.close());
+  return opened;
+}
+
+/** Gives a daemon GTP and PMIPv6, listening. Add handlers before awaiting anything else. */
+export async function startEpc(node: NodeContext, peerRoles: Role[]): Promise<EpcEndpoint> {
+  const { config, self } = node;
+  const trusted = new Set([...nodesOf(config, ...peerRoles).map((peer) => peer.address), ...config.epc.trustedPeers]);
   const epc = await EpcEndpoint.open({
     ...config.epc,
     address: self.address,
-    observer,
+    observer: epcObserver(node),
     trusts: (address) => trusted.has(address),
     nextRestartCounter: restartCounter(node),
   });

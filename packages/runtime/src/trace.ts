@@ -1,11 +1,12 @@
 import type { Writable } from 'node:stream';
+import type { EpcProtocol } from '@reims/epc';
 
 export interface Endpoint {
   readonly address: string;
   readonly port: number;
 }
 
-export type TraceProtocol = 'sip' | 'diameter' | 'gtp' | 'gtp-u' | 'pmip' | 'nas';
+export type TraceProtocol = 'sip' | 'diameter' | EpcProtocol;
 
 /** One whole protocol message, as it crossed a socket. */
 export interface WireMessage {

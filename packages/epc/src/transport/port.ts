@@ -2,7 +2,7 @@ import { createSocket, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { MalformedError } from '../codec/codec.ts';
 
-export type EpcProtocol = 'gtp' | 'gtp-u' | 'pmip' | 'nas';
+export type EpcProtocol = 'gtp' | 'gtp-u' | 'pmip' | 'nas' | 'pfcp' | 'h248' | 'rtp' | 'sgi';
 
 export interface UdpAddress {
   readonly address: string;

@@ -79,8 +79,8 @@ export function serveGtpv2(mme: Mme): void {
     const pdn = pdnOf(mme, teid, pgw);
     if (!pdn) return notFound;
     const via = interfaceOf(pdn);
-    const { cause, ebi = 0 } = await createBearer(mme, pdn, bearer.qos, bearer.tft);
-    const own = cause === 'accepted' ? ownEnd(mme, pdn, 'accessUser', mme.contexts.ids.next()) : undefined;
+    const { cause, ebi = 0, teid: ownTeid } = await createBearer(mme, pdn, bearer.qos, bearer.tft, bearer[via]);
+    const own = cause === 'accepted' ? ownEnd(mme, pdn, 'accessUser', ownTeid) : undefined;
     return { teid: pdn.link.controlTeid, cause, bearer: { ebi, cause, [via]: own, [`${via}Pgw`]: bearer[via] } };
   });
 

@@ -91,6 +91,7 @@ export function serveGtpv2(pgw: Pgw): void {
       stopWatchingOld();
       session.peer = { address, controlTeid: sender.teid, userTeid: bearer?.s5?.teid ?? session.peer.userTeid };
       if (rat !== undefined) session.access = accessOf(sender.kind, rat);
+      pgw.sx?.update(session);
     }
     if (indication?.pcscfRestoration) setImmediate(() => epc.inBackground(restoreForMme(pgw, session)));
     return {

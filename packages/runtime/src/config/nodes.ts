@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { ipAddress, portNumber } from './settings/fields.ts';
 
-export const ROLES = ['pcscf', 'icscf', 'scscf', 'hss', 'as', 'pcrf', 'pgw-stub', 'mme-stub'] as const;
+export const ROLES = ['pcscf', 'icscf', 'scscf', 'hss', 'as', 'pcrf', 'pgw-stub', 'mme-stub', 'pgw-u', 'agw-stub'] as const;
 export type Role = (typeof ROLES)[number];
 
 export const nodeName = z.string().regex(/^[a-z][a-z0-9-]{0,30}$/, 'expected a name such as scscf3');
@@ -42,4 +42,10 @@ export const DEFAULT_NODES: Record<string, z.input<typeof nodeSettings>> = {
   pcrf1: { role: 'pcrf', host: 51 },
   pgw1: { role: 'pgw-stub', host: 61 },
   mme1: { role: 'mme-stub', host: 71 },
+};
+
+/** The nodes that join the default ones where calls are anchored. */
+export const MEDIA_NODES: typeof DEFAULT_NODES = {
+  pgwu1: { role: 'pgw-u', host: 69 },
+  agw1: { role: 'agw-stub', host: 91 },
 };

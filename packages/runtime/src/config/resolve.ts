@@ -1,6 +1,6 @@
 import type { z } from 'zod';
 import { UserError } from '../errors.ts';
-import { DEFAULT_NODES, type LabNode, type Role } from './nodes.ts';
+import { DEFAULT_NODES, type LabNode, MEDIA_NODES, type Role } from './nodes.ts';
 import { PROFILES } from './profiles.ts';
 import { type LabConfig, type LabDocument, labSchema } from './schema.ts';
 
@@ -33,7 +33,9 @@ export function resolveConfig(...layers: Settings[]): LabConfig {
   for (const layer of layers) checkDepth(layer, []);
   const given = mergeSettings(...layers);
   const profile = Object.entries(PROFILES).find(([name]) => name === given.profile)?.[1] ?? PROFILES.standard;
-  const document = validate(mergeSettings({ nodes: DEFAULT_NODES }, profile, given), []);
+  const asked = mergeSettings(profile, given);
+  const nodes = { ...DEFAULT_NODES, ...(anchorsCalls(asked) && MEDIA_NODES) };
+  const document = validate(mergeSettings({ nodes }, asked), []);
   const config = { ...document, nodes: placeNodes(document), document };
   for (const node of config.nodes) configOfNode(config, node);
   return config;
@@ -60,6 +62,10 @@ export function nodeNamed(config: LabConfig, name: string): LabNode {
 
 export function addressInSubnet(subnet: string, host: number): string {
   return `${subnet.slice(0, subnet.lastIndexOf('.'))}.${host}`;
+}
+
+function anchorsCalls({ bypass, agw }: Settings): boolean {
+  return (isSettings(bypass) && bypass.pcrf === true) || (isSettings(agw) && agw.anchor !== undefined);
 }
 
 function placeNodes(document: LabDocument): LabNode[] {

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { type LabNode, nodeName, nodeSettings } from './nodes.ts';
 import { PROFILE_NAMES } from './profiles.ts';
+import { agwSettings } from './settings/agw.ts';
 import { bypassSettings } from './settings/bypass.ts';
 import { detectorSettings } from './settings/detector.ts';
 import { diameterSettings } from './settings/diameter.ts';
@@ -43,6 +44,7 @@ export const labSchema = z.strictObject({
   epc: epcSettings.prefault({}),
   pgw: pgwSettings.prefault({}),
   mme: mmeSettings.prefault({}),
+  agw: agwSettings.prefault({}),
 });
 
 /** A lab file with every default filled in. Written out as YAML, it loads to the same lab. */

@@ -12,6 +12,10 @@ const READERS: Record<TraceProtocol, (message: Message) => Reading> = {
   'gtp-u': readEpc,
   pmip: readEpc,
   nas: readEpc,
+  pfcp: readEpc,
+  h248: readEpc,
+  rtp: readEpc,
+  sgi: readEpc,
 };
 
 export const read = (message: Message): Reading => READERS[message.protocol](message);

@@ -1,0 +1,1 @@
+export { agwStub } from './main.ts';
