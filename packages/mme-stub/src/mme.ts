@@ -13,6 +13,8 @@ export interface Mme {
   readonly overdue: ExpiryWheel<Ue>;
   /** The addresses of the PGWs, the one to try first in front. */
   readonly pgws: string[];
+  /** The addresses of the PGWs' user planes. */
+  readonly userPlanes: readonly string[];
   /** The address of each MME of the lab. Its place, counted from 1, is the code of its area. */
   readonly areas: readonly string[];
   /** The TMSIs, given by other nodes, whose contexts are being fetched. */

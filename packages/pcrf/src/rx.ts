@@ -2,6 +2,7 @@ import type { AnswerInit, RequestOf } from '@reims/diameter';
 import { imsiIn, RX, RX_AAR, RX_FEATURES, RX_STR } from '@reims/ims';
 import { AfSession } from './af-session.ts';
 import { type Pcrf, refuseOver } from './pcrf.ts';
+import { isProbe, probePgw } from './pgw-probe.ts';
 import { restorePcscf } from './restoration.ts';
 import { hasValidFilters } from './rules.ts';
 
@@ -56,6 +57,7 @@ export function serveRx(pcrf: Pcrf): void {
 
   diameter.handle(RX_AAR, (request) => {
     if (request.type === 'PCSCF_RESTORATION') return restorePcscf(pcrf, request);
+    if (isProbe(request)) return probePgw(pcrf, request);
     const session = sessions.get(request.sessionId);
     if (session) return update(session, request);
     return request.type === 'UPDATE_REQUEST' ? { result: 'UNKNOWN_SESSION_ID' } : open(request);

@@ -18,6 +18,8 @@ export interface SendOptions {
   readonly silenceMs?: number | undefined;
   /** Asked when `silenceMs` is up. True: the hop has shown life in some other way, so keep waiting. */
   readonly silenceUnless?: (() => boolean) | undefined;
+  /** Gives the hop up, as its silence would. */
+  readonly giveUp?: AbortSignal | undefined;
   /** Appended to our Via, such as `;keep`. */
   readonly viaParams?: string | undefined;
 }
@@ -112,7 +114,8 @@ export class OutgoingRequest implements ClientUser {
     const branch = this.stack.addVia(request, flow, this.options.viaParams);
     const transaction = this.stack.startClient(request, branch, flow, this);
     this.transaction = transaction;
-    const { silenceMs, silenceUnless } = this.options;
+    const { silenceMs, silenceUnless, giveUp } = this.options;
+    giveUp?.addEventListener('abort', () => transaction.fail('timeout', 'no response'));
     if (silenceMs === undefined) return;
     this.silence = setTimeout(() => silenceUnless?.() || transaction.fail('timeout', 'no response'), silenceMs).unref();
   }

@@ -35,6 +35,8 @@ export interface SipStackOptions extends LocatorOptions {
   readonly monitor?: PeerMonitor;
   /** A trusted peer has checked what it sends, so only the headers in use are parsed. */
   readonly isTrusted?: (address: string) => boolean;
+  /** May hold a message back as it arrives. It is taken if the promise says true, and is lost otherwise. */
+  readonly screen?: (octets: string) => Promise<boolean> | undefined;
   /** Sees each refusal that this element makes. */
   readonly onRefusal?: (request: SipRequest, status: number, cause: string) => void;
   /** Sees each message that is dropped without an answer. */

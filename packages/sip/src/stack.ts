@@ -49,11 +49,15 @@ export class SipStack {
 
   /** Requests leave by the first listener of their address family, unless they are given a flow. */
   async listen(where: ListenOptions): Promise<Listener> {
-    const { tap, onDrop, maxMessageBytes = 65_535, maxConnections = 20_000 } = this.options;
+    const { tap, onDrop, screen, maxMessageBytes = 65_535, maxConnections = 20_000 } = this.options;
     const limits = { maxMessageBytes, maxConnections, connectMs: this.timers.t2, stalledMs: this.timers.timeout };
-    const listener = await Listener.open(where, limits, {
+    const listener: Listener = await Listener.open(where, limits, {
       tap,
-      message: (octets, flow) => this.receiver.receive(octets, flow),
+      message: (octets, flow) => {
+        const verdict = screen?.(octets);
+        if (verdict) void verdict.then((taken) => taken && !listener.closed && this.receiver.receive(octets, flow));
+        else this.receiver.receive(octets, flow);
+      },
       keepAlive: (octets, flow) => this.receiver.keepAlive(octets, flow),
       dropped: (cause, flow) => onDrop?.(cause, flow),
       disconnected: (flow, refused) => this.monitor?.disconnected(flow.address, refused, flow.port),

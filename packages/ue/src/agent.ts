@@ -1,3 +1,4 @@
+import { Sdp } from '@reims/ims';
 import {
   type Flow,
   type Listener,
@@ -39,8 +40,11 @@ export class Agent {
 
   static async open(options: UeOptions, handler: SipHandler): Promise<Agent> {
     const { name, t1Ms, trace, access } = options;
-    const stack = new SipStack({ name, t1Ms, handler, tap: trace && tapOfSent(name, trace) });
-    return new Agent(options, stack, await stack.listen({ address: access.address, port: 0 }));
+    let agent: Agent | undefined;
+    const screen = (octets: string) => (octets.startsWith('INVITE ') ? agent?.access.carries?.() : undefined);
+    const stack = new SipStack({ name, t1Ms, handler, screen, tap: trace && tapOfSent(name, trace) });
+    agent = new Agent(options, stack, await stack.listen({ address: access.address, port: 0 }));
+    return agent;
   }
 
   private constructor(
@@ -56,6 +60,12 @@ export class Agent {
   get contactUri(): string {
     const { name, transport, sos } = this.options;
     return `sip:${encodeURIComponent(name)}@${this.listener.sentBy}${transport === 'tcp' ? ';transport=tcp' : ''}${sos ? ';sos' : ''}`;
+  }
+
+  /** For the offers and answers of one call. */
+  newSdp(): Sdp {
+    const { media } = this.access;
+    return new Sdp(media?.address ?? this.listener.address, media?.nextPort());
   }
 
   /** Takes a new port, if the access has been lost or has given another address. */

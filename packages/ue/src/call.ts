@@ -3,6 +3,7 @@ import { Deferred } from './deferred.ts';
 import { Refused } from './refused.ts';
 import type { Content, Requests } from './requests.ts';
 import { type Direction, SDP_TYPE, type Sdp } from './sdp.ts';
+import { Speech } from './speech.ts';
 
 export const ALLOW = 'INVITE, ACK, CANCEL, BYE, PRACK, UPDATE, MESSAGE, NOTIFY, OPTIONS';
 
@@ -19,6 +20,8 @@ export type CallEnd = 'hung up' | 'the other end hung up' | 'never answered' | '
 export class Call {
   /** Deals with a PRACK, and says whether it matched. */
   onPrack: ((request: SipRequest) => boolean) | undefined;
+  /** From the answer on, if the UE carries media. */
+  speech: Speech | undefined;
   private readonly end = new Deferred<CallEnd>();
   private unacknowledged: { sequence: number; acknowledged: () => void; stop: () => void } | undefined;
   private offering = false;
@@ -34,6 +37,11 @@ export class Call {
 
   get ended(): Promise<CallEnd> {
     return this.end.promise;
+  }
+
+  startSpeech(): void {
+    const { agent } = this.context.requests;
+    if (agent.access.media && this.context.calls.has(this.dialog.id)) this.speech = new Speech(agent, agent.access.media, this.sdp);
   }
 
   /** A new offer by UPDATE (RFC 3311). Gives the 200. */
@@ -85,6 +93,7 @@ export class Call {
 
   receiveAck(ack: SipRequest): void {
     if (this.unacknowledged?.sequence !== ack.cseq.number) return;
+    this.sdp.accept(ack.body);
     this.unacknowledged.stop();
     this.unacknowledged.acknowledged();
     this.unacknowledged = undefined;
@@ -114,6 +123,7 @@ export class Call {
 
   finish(cause: CallEnd): void {
     this.unacknowledged?.stop();
+    this.speech?.stop();
     this.context.calls.delete(this.dialog.id);
     this.end.resolve(cause);
   }
@@ -122,7 +132,9 @@ export class Call {
     const headers = { Contact: this.context.requests.contact, 'Content-Type': SDP_TYPE };
     this.offering = true;
     try {
-      return await this.send(method, { headers, body: this.sdp.offer(direction) });
+      const response = await this.send(method, { headers, body: this.sdp.offer(direction) });
+      this.sdp.accept(response.body);
+      return response;
     } finally {
       this.offering = false;
     }

@@ -6,6 +6,7 @@ import { Modem } from './modem/modem.ts';
 import { type ImsConnection, ModemError, type ModemOptions } from './modem/options.ts';
 import type { Access, UeOptions } from './options.ts';
 import type { Binding } from './registration.ts';
+import { MediaPath } from './speech.ts';
 import { Ue } from './ue.ts';
 
 /** TS 24.229 7.2A.4. The lab has no cells to name. */
@@ -23,6 +24,10 @@ export interface HandsetOptions extends Omit<UeOptions, 'access'> {
   readonly lab: LabConfig;
   /** The address of the P-CSCF to pick from the first list, if it is there. */
   readonly preferred?: string;
+  /** During a call it sends an RTP packet this often, over its bearers. Default: it sends none. */
+  readonly rtpMs?: number;
+  /** SIP does not cross the PGW here. With this, it hears an INVITE only if its default bearer still leads there. */
+  readonly needsBearer?: boolean;
 }
 
 /** A whole phone: a UE that gets its address and its P-CSCFs from a modem, and follows every change of them. */
@@ -74,11 +79,15 @@ export class Handset {
 
   private accessOf(connection: ImsConnection): Access {
     const { modem } = this;
+    const { rtpMs, needsBearer } = this.options;
+    const carries = async () => (await modem.reachGateway().then(() => true, leftToModem)) ?? false;
     const isPreferred = ({ address }: Endpoint) => Number(address === this.preferred);
     return {
       address: connection.localAddress,
       pcscfs: connection.pcscfs.map((entry) => this.locate(entry)).sort((a, b) => isPreferred(b) - isPreferred(a)),
       networkInfo: NETWORK_INFO[this.options.modem.access ?? 'eutran'],
+      media: rtpMs === undefined ? undefined : new MediaPath(modem, connection.address, rtpMs),
+      carries: needsBearer ? carries : undefined,
       wake: () => modem.wake().catch(leftToModem),
       rediscover: () => modem.discover().then((found) => this.accessOf(found), leftToModem),
     };

@@ -22,7 +22,7 @@ export class IncomingCall {
     private readonly transaction: ServerTransaction,
   ) {
     this.invite = transaction.request;
-    this.sdp = new Sdp(context.requests.agent.listener.address);
+    this.sdp = context.requests.agent.newSdp();
     this.call = new Call(context, Dialog.asServer(this.invite, this.tag), transaction.source, this.sdp);
     this.reliable = this.invite.lists('Require', '100rel');
     transaction.onCancel = () => this.reject(487);
@@ -42,6 +42,7 @@ export class IncomingCall {
     if (!this.transaction.answered) {
       const response = this.response(200);
       if (!this.reliable) response.setBody(SDP_TYPE, this.sdp.answer(this.invite.body));
+      this.call.startSpeech();
       this.confirmed.resolve((await this.call.confirm(this.transaction, response)) ? this.call : undefined);
     }
     return this.established;

@@ -1,6 +1,7 @@
 import type { AkaKeys } from '@reims/ims';
 import type { TraceRecord } from '@reims/runtime';
 import type { Endpoint, Transport } from '@reims/sip';
+import type { MediaPath } from './speech.ts';
 
 /** All that a UE gets from its access network. */
 export interface Access {
@@ -10,6 +11,10 @@ export interface Access {
   readonly pcscfs: readonly Endpoint[];
   /** For P-Access-Network-Info. */
   readonly networkInfo?: string;
+  /** Without it, calls carry no media. */
+  readonly media?: MediaPath;
+  /** An INVITE is heard only once this has said true. */
+  carries?(): Promise<boolean>;
   /** Is awaited before each request. */
   wake?(): Promise<void>;
   /** Gets the P-CSCFs anew, with the one in use last. Nothing, if that fails. */

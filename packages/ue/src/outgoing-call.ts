@@ -26,7 +26,7 @@ export class OutgoingCall {
     target: string,
     options: CallOptions,
   ) {
-    this.sdp = new Sdp(context.requests.agent.listener.address);
+    this.sdp = context.requests.agent.newSdp();
     this.answered = this.invite(target, options);
     this.answered.then(this.early.resolve, this.early.reject);
   }
@@ -68,6 +68,7 @@ export class OutgoingCall {
     const fork = this.forks.get(dialog.id) ?? { call: new Call(this.context, dialog, flow, this.sdp) };
     this.forks.set(dialog.id, fork);
     const { call } = fork;
+    if (!this.winner) this.sdp.accept(response.body);
 
     if (response.ok) {
       const repeated = fork.confirmed;
@@ -79,6 +80,7 @@ export class OutgoingCall {
       if (repeated) return;
       this.winner ??= call;
       if (this.winner !== call || this.cancelling.signal.aborted) call.hangUp().catch(reportedAlready);
+      else call.startSpeech();
     } else if (!response.lists('Require', '100rel')) {
       this.early.resolve(call);
     } else {

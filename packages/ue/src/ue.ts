@@ -36,7 +36,7 @@ export interface UeEvents {
   message: [text: string, request: SipRequest];
 }
 
-/** A simulated IMS phone (TS 24.229 5.1), with signalling and no media. */
+/** A simulated IMS phone (TS 24.229 5.1). */
 export class Ue extends EventEmitter<UeEvents> {
   private readonly registration: Registration;
   private readonly context: CallContext;

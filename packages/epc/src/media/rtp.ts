@@ -38,7 +38,7 @@ export function encodeReceiverReport(ssrc: number, cname: string): Buffer {
   return Buffer.concat([packet(0, RECEIVER_REPORT, Buffer.alloc(0)), packet(1, SOURCE_DESCRIPTION, items)]);
 }
 
-export type MediaHeader = ({ type: 'rtp' } & RtpPacket) | { type: 'receiverReport' | 'rtcp'; ssrc: number };
+export type MediaHeader = ({ type: 'rtp' } & RtpPacket) | { type: 'receiverReport'; ssrc: number } | { type: 'rtcp'; ssrc: number };
 
 /** The fixed header, or that of the first packet of compound RTCP. */
 export function decodeMedia(bytes: Buffer): MediaHeader {

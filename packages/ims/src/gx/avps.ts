@@ -101,6 +101,7 @@ export const EventTrigger = avp(
     UE_IP_ADDRESS_ALLOCATE: 18,
     UE_IP_ADDRESS_RELEASE: 19,
     SUCCESSFUL_RESOURCE_ALLOCATION: 22,
+    ACCESS_NETWORK_INFO_REPORT: 45,
   }),
 );
 export const NetworkRequestSupport = avp(

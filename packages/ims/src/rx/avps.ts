@@ -31,6 +31,7 @@ export const SpecificAction = avp(
     INDICATION_OF_RECOVERY_OF_BEARER: 3,
     INDICATION_OF_RELEASE_OF_BEARER: 4,
     INDICATION_OF_FAILED_RESOURCES_ALLOCATION: 9,
+    ACCESS_NETWORK_INFO_REPORT: 12,
   }),
 );
 const MediaSubComponent = avp(

@@ -130,6 +130,17 @@ export class RxClient {
     return (await this.diameter.request(RX_AAR, request, this.options).catch(unanswered)).result;
   }
 
+  /** TR 29.866 6.6.1.2 step 5: asks whether the PGW still has the UE's session. It opens no Rx session. */
+  async probe(ue: UeIdentity): Promise<RxOutcome> {
+    const request = {
+      ...identify(ue),
+      destinationHost: this.options.host,
+      authSessionState: 'NO_STATE_MAINTAINED',
+      actions: ['ACCESS_NETWORK_INFO_REPORT'],
+    } as const;
+    return (await this.diameter.request(RX_AAR, request, this.options).catch(unanswered)).result;
+  }
+
   private inTurn<T>(state: State, step: () => Promise<T>): Promise<T> {
     const done = state.turn.then(step, step);
     state.turn = done;

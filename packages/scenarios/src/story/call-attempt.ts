@@ -59,6 +59,15 @@ export class Conversation {
     readonly far: Call | undefined,
   ) {}
 
+  /** Each end hears the other. Both phones need `rtpMs`. */
+  async carriesSpeech(): Promise<void> {
+    const heard = [this.near, this.far].map((end) => {
+      if (!end?.speech) throw new TypeError(`an end of ${this.words} sends no RTP: give it rtpMs`);
+      return end.speech.heard();
+    });
+    await this.journal.experience(`${this.words} to carry speech both ways`, Promise.all(heard));
+  }
+
   /** A re-INVITE that puts the call on hold. */
   async hold(): Promise<void> {
     await this.journal.experience(`${this.words} to be put on hold`, this.near.reinvite('sendonly'));

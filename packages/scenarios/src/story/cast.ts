@@ -29,6 +29,10 @@ export interface PhoneOptions extends Behaviour {
   readonly lacks?: readonly (keyof ModemCapabilities)[];
   /** Such as `internet`, so that the IMS PDN connection is not its last. */
   readonly secondApn?: string;
+  /** During a call it sends an RTP packet this often. */
+  readonly rtpMs?: number;
+  /** It hears an INVITE only while its default bearer leads to a PGW. */
+  readonly needsBearer?: boolean;
   /** It goes idle after each `register`. */
   readonly idle?: boolean;
   /** Default: that of its subscriber. Give it where that has several private identities. */

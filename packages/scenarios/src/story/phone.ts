@@ -4,6 +4,7 @@ import { parseNameAddr, parseSipUri } from '@reims/sip';
 import {
   type Binding,
   type CallOptions,
+  type DedicatedBearer,
   Handset,
   type HandsetOptions,
   type IncomingCall,
@@ -191,6 +192,20 @@ export class Phone {
     await this.home.journal.experience(`${this.name} to lose its registration`, lost, withinMs);
   }
 
+  /** It has a dedicated bearer of this QCI, or will. */
+  async getsBearer(qci: number): Promise<DedicatedBearer> {
+    const find = () => [...this.modem.bearers.values()].find(({ qos }) => qos.qci === qci);
+    const { journal } = this.home;
+    return journal.experience(`${this.name} to get a bearer of QCI ${qci}`, journal.until(find));
+  }
+
+  /** It has no dedicated bearer, or soon will have none. */
+  async losesBearers(withinMs?: number): Promise<void> {
+    const { journal } = this.home;
+    const none = journal.until(() => this.modem.bearers.size === 0 || undefined);
+    await journal.experience(`${this.name} to lose its dedicated bearers`, none, withinMs);
+  }
+
   /** It has rung during this step, or will. Gives the call, to answer or reject when `autoAnswer` is off. */
   rings(since = this.home.journal.since): Promise<IncomingCall> {
     const ringing = this.next(since, (each) => (each.kind === 'call' ? each.call : undefined));
@@ -212,6 +227,8 @@ export class Phone {
       this.home.journal.changed();
     };
     this.home.adopt(this.device);
+    const changed = () => this.home.journal.changed();
+    this.device.modem?.on('bearerAdded', changed).on('bearerRemoved', changed);
     this.ue.on('registered', () => note({ kind: 'registered', time: traceTime() }));
     this.ue.on('deregistered', () => note({ kind: 'deregistered', time: traceTime() }));
     this.ue.on('call', (call) => note({ kind: 'call', call, time: traceTime() }));

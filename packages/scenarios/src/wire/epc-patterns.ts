@@ -1,4 +1,4 @@
-import type { Downlink, Gtpv1Message, Gtpv2Message, NasHeader, OfType, Pco, PmipMessage, Uplink } from '@reims/epc';
+import type { Downlink, Gtpv1Message, Gtpv2Message, Datagram, H248Message, MediaHeader, NasHeader, OfType, Pco, PfcpMessage, PmipMessage, Uplink } from '@reims/epc';
 import type { Message } from '../timeline.ts';
 import { Pattern } from './pattern.ts';
 import { inspectEpc } from './read-epc.ts';
@@ -47,3 +47,10 @@ export const pmip = patternsOf<PmipMessage>('PMIPv6', 'pmip');
 /** EPS and GPRS messages that do the same have one name, and `access` tells them apart. */
 export const nas = patternsOf<(Uplink | Downlink) & NasHeader>('NAS', 'nas');
 export const dhcp = patternsOf<Dhcp>('DHCP', 'gtp-u');
+export const pfcp = patternsOf<PfcpMessage>('PFCP', 'pfcp');
+export const h248 = patternsOf<H248Message>('H.248', 'h248');
+
+type Carried = MediaHeader & Omit<Datagram, 'payload'>;
+/** RTP and RTCP between an AGW and the PGW, and in a bearer's tunnel. */
+export const overSgi = patternsOf<Carried>('SGi', 'sgi');
+export const onBearer = patternsOf<Carried & { readonly teid: number }>('GTP-U', 'gtp-u');

@@ -3,10 +3,14 @@ import {
   type Access,
   askForSipServers,
   type Downlink,
+  type Datagram,
+  decodeDatagram,
   decodeDhcp,
   decodeGtpU,
   downlinkNas,
   encodeGtpU,
+  encodeDatagram,
+  mediaKindOf,
   type NasHeader,
   type OfType,
   Port,
@@ -37,10 +41,11 @@ interface Waiting {
 export const DEFAULT_RETRY_MS = 1000;
 const DEFAULT_ATTEMPTS = 20;
 
-/** The modem's one socket: NAS, and DHCP on a bearer. */
+/** The modem's one socket: NAS, and DHCP and media on a bearer. */
 export class Air {
   /** Gets every NAS message, also one that answers a request. */
   onMessage: (message: Received, mme: string) => void = () => {};
+  onMedia: (datagram: Datagram, ebi: number) => void = () => {};
   private readonly waiting = new Set<Waiting>();
   private readonly queries = new Map<number, Retry<string[]>>();
 
@@ -102,6 +107,11 @@ export class Air {
     return servers;
   }
 
+  sendMedia({ mme }: Cell, ebi: number, datagram: Datagram): void {
+    const to = { address: mme, port: this.options.epc.gtpUserPort };
+    this.port.send(encodeGtpU({ teid: ebi, packet: encodeDatagram(datagram) }), to, 'gtp-u');
+  }
+
   /** Gives up every request under way. */
   abandon(): void {
     for (const { retry } of this.waiting) retry.settle(undefined);
@@ -123,7 +133,10 @@ export class Air {
 
   private receive(bytes: Buffer, from: UdpAddress): void {
     if (from.port === this.options.epc.gtpUserPort) {
-      const reply = decodeDhcp(decodeGtpU(bytes).packet);
+      const { teid, packet } = decodeGtpU(bytes);
+      const datagram = decodeDatagram(packet);
+      if (mediaKindOf(datagram.payload)) return this.onMedia(datagram, teid);
+      const reply = decodeDhcp(packet);
       this.queries.get(reply.transaction)?.settle(sipServersIn(reply));
     } else if (from.port === this.options.epc.nasPort) {
       const message = downlinkNas.decode(bytes);

@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events';
-import { encodePco, FIRST_EBI, IMSI, is3gpp, type Pco, readPco } from '@reims/epc';
+import { type Datagram, encodePco, FIRST_EBI, IMSI, is3gpp, type PacketFilter, type Pco, readPco } from '@reims/epc';
 import { Air, DEFAULT_RETRY_MS, type Received } from './air.ts';
 import { Mobility } from './mobility.ts';
 import {
@@ -45,6 +45,7 @@ export class Modem extends EventEmitter<ModemEvents> {
     super();
     this.mobility = new Mobility(air);
     air.onMessage = (message, mme) => this.receive(message, mme);
+    air.onMedia = (datagram, ebi) => this.emit('media', datagram, ebi);
   }
 
   /** Switches the modem on. It sends nothing until `attach`. */
@@ -107,6 +108,23 @@ export class Modem extends EventEmitter<ModemEvents> {
     const localAddress = this.connection?.localAddress ?? ((await canBind(address)) ? address : this.options.address);
     if (this.pdns.get(epc.imsApn) !== pdn) throw new ModemError('P-CSCF discovery', 'the PDN connection was lost');
     return this.reorder(pdn, localAddress);
+  }
+
+  /** Sends on the dedicated bearer whose filters fit, or else on the default one. With no connection it is lost. */
+  sendMedia(datagram: Datagram): void {
+    const { destination, destinationPort, sourcePort } = datagram;
+    const fits = ({ direction, remoteAddress = destination, remotePort = destinationPort, localPort = sourcePort }: PacketFilter) =>
+      direction !== 'downlink' && remoteAddress === destination && remotePort === destinationPort && localPort === sourcePort;
+    const bearer = [...this.bearers.values()].find(({ tft }) => tft.some(fits)) ?? this.pdns.get(this.options.epc.imsApn);
+    if (bearer && this.mobility.camped) this.air.sendMedia(this.mobility.camped, bearer.ebi, datagram);
+  }
+
+  /** Makes a round trip to the PGW over the default bearer. Rejects with a ModemError if none can be made. */
+  async reachGateway(): Promise<void> {
+    const pdn = this.pdns.get(this.options.epc.imsApn);
+    if (!pdn) throw new ModemError('reaching the PGW', 'no PDN connection');
+    await this.mobility.wake();
+    await this.air.askDhcp(this.mobility.cell, 4, pdn);
   }
 
   /** Switches off without a word to the network. */

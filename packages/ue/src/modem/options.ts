@@ -1,4 +1,4 @@
-import type { Access, BearerQos, EpcWireMessage, PacketFilter } from '@reims/epc';
+import type { Access, BearerQos, Datagram, EpcWireMessage, PacketFilter } from '@reims/epc';
 
 /** What the modem can do. Each is on unless it is switched off. */
 export interface ModemCapabilities {
@@ -65,6 +65,8 @@ export interface ModemEvents {
   bearerAdded: [bearer: DedicatedBearer];
   bearerRemoved: [bearer: DedicatedBearer];
   paged: [];
+  /** RTP or RTCP has come over the bearer with this identity. */
+  media: [datagram: Datagram, ebi: number];
   /** An attempt to get service back has failed. Another follows, unless the subscriber is not allowed. */
   retrying: [error: Error];
 }
