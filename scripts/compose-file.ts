@@ -13,8 +13,8 @@ const ACCESS_LISTENER_PORT = 5070;
 const HEADER = ` Made by "npm run generate" from the default lab. See docs/docker.md.
  Settings go in docker/lab.yaml. A killed node stays down until it is started.`;
 
-/** The lab as a Compose file, in the form that both Compose 1.29 and v2 take. */
-export function composeFile(config: LabConfig): string {
+/** The lab as a Compose file, in the form that both Compose 1.29 and v2 take. It also has the nodes of `bypass`. */
+export function composeFile(standard: LabConfig, config: LabConfig): string {
   const build = {
     context: '.',
     dockerfile: 'docker/Dockerfile',
@@ -31,7 +31,10 @@ export function composeFile(config: LabConfig): string {
   const common = document.createNode({ build, healthcheck, restart: 'no', cap_drop: ['ALL'] });
   document.set('x-node', common);
   const shared = document.createAlias(common, 'node');
-  const services = config.nodes.map((node) => [node.name, { '<<': shared, ...serviceOf(config, node) }]);
+  const services = config.nodes.map((node) => {
+    const profiles = standard.nodes.some(({ name }) => name === node.name) ? undefined : [config.profile];
+    return [node.name, { '<<': shared, profiles, ...serviceOf(config, node) }];
+  });
   const subnet = { subnet: `${NET}.0/24`, gateway: `${NET}.${GATEWAY_HOST}` };
   document.set('services', Object.fromEntries(services));
   document.set('networks', { core: { ipam: { config: [subnet] } } });
@@ -47,7 +50,7 @@ function serviceOf(config: LabConfig, node: LabNode): object {
   const { name, role } = node;
   const address = `${NET}.${node.address.split('.')[3]}`;
   const command = [role, `--name=${name}`, `--config=${IMAGE_PATHS.labFile}`, `--state=${IMAGE_PATHS.state}`];
-  command.push(`--subnet=${NET}.0/24`);
+  command.push(`--subnet=${NET}.0/24`, `--profile=${variable('COMPOSE_PROFILES', '')}`);
   const port = accessPorts(config).find((access) => access.node === node)?.port;
   if (port) {
     const access = { port: ACCESS_LISTENER_PORT, advertisedAddress: ACCESS_ADDRESS, advertisedPort: port };

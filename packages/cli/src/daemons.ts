@@ -11,4 +11,5 @@ export const DAEMONS: Partial<Record<Role, () => Promise<Daemon>>> = {
   'pgw-u': async () => (await import('@reims/pgw-stub')).pgwUserPlane,
   'agw-stub': async () => (await import('@reims/agw-stub')).agwStub,
   pcrf: async () => (await import('@reims/pcrf')).pcrf,
+  as: async () => (await import('@reims/as')).applicationServer,
 };

@@ -42,6 +42,7 @@ export const DEFAULT_NODES: Record<string, z.input<typeof nodeSettings>> = {
   pcrf1: { role: 'pcrf', host: 51 },
   pgw1: { role: 'pgw-stub', host: 61 },
   mme1: { role: 'mme-stub', host: 71 },
+  as1: { role: 'as', host: 81 },
 };
 
 /** The nodes that join the default ones where calls are anchored. */

@@ -3,6 +3,7 @@ import { type LabNode, nodeName, nodeSettings } from './nodes.ts';
 import { PROFILE_NAMES } from './profiles.ts';
 import { agwSettings } from './settings/agw.ts';
 import { bypassSettings } from './settings/bypass.ts';
+import { asSettings } from './settings/as.ts';
 import { detectorSettings } from './settings/detector.ts';
 import { diameterSettings } from './settings/diameter.ts';
 import { epcSettings } from './settings/epc.ts';
@@ -45,6 +46,7 @@ export const labSchema = z.strictObject({
   pgw: pgwSettings.prefault({}),
   mme: mmeSettings.prefault({}),
   agw: agwSettings.prefault({}),
+  as: asSettings.prefault({}),
 });
 
 /** A lab file with every default filled in. Written out as YAML, it loads to the same lab. */

@@ -1,6 +1,6 @@
 import type { EntryInput } from '@reims/ims';
 import type { Lab } from '@reims/lab';
-import { type LabConfig, nodeNamed } from '@reims/runtime';
+import { type LabConfig, nodeNamed, traceTime } from '@reims/runtime';
 import { Miss } from '../result.ts';
 import type { Timeline } from '../timeline.ts';
 import { type Test, where } from '../wire/shape.ts';
@@ -8,6 +8,7 @@ import type { Cast, PhoneOptions } from './cast.ts';
 import { type Journal, PATIENCE_MS } from './journal.ts';
 import type { Peer } from './peer.ts';
 import type { Phone } from './phone.ts';
+import { Server } from './server.ts';
 import { type MessageSource, Trace } from './trace.ts';
 
 /** What a tester can do to the lab. Nothing here reports a node's state: a story judges by phones and messages. */
@@ -21,6 +22,8 @@ export interface StoryLab {
   thaw(node: string): Promise<void>;
   /** Adds or changes subscribers and public service identities at the HSS. */
   provision(...entries: EntryInput[]): Promise<void>;
+  /** The node has warned its operator, under this clause, before the story began. */
+  warnedAtStart(node: string, clause: string): Promise<void>;
   /** An operator's order, through a node's admin API. The reply is not shown. */
   order(node: string, method: 'POST' | 'PUT' | 'DELETE', path: string, body?: unknown): Promise<void>;
 }
@@ -34,8 +37,13 @@ export interface Story {
   /** A new subscriber at the HSS and a phone for it, not yet registered. */
   phone(name: string, options?: PhoneOptions): Promise<Phone>;
   peer(name: string): Promise<Peer>;
+  /** One of the lab's application servers. */
+  server(node: string): Server;
+  /** For what succeeds even without restoration, and so does not end the outage. */
+  meanwhile<Result>(work: () => Promise<Result>): Promise<Result>;
   /** Holds for text that has a node's host name or address in it, such as Server-Name or Path. */
   naming(node: string): Test<string | undefined>;
+  addressOf(node: string): string;
 }
 
 export function storyOn(lab: Lab, cast: Cast, journal: Journal, timeline: () => Timeline): Story {
@@ -48,6 +56,7 @@ export function storyOn(lab: Lab, cast: Cast, journal: Journal, timeline: () => 
     await lab.act(action, node);
     await lab.ready();
   };
+  const began = traceTime();
   const [kill, start] = [breaking('kill'), mending('start')];
   return {
     lab: {
@@ -58,6 +67,12 @@ export function storyOn(lab: Lab, cast: Cast, journal: Journal, timeline: () => 
       thaw: mending('thaw'),
       restart: (node) => kill(node).then(() => start(node)),
       provision: (...entries) => cast.provision(...entries),
+      async warnedAtStart(node, clause) {
+        await lab.syncTrace();
+        const warnings = lab.trace.records.filter((each) => each.kind === 'decision' && each.clause === clause);
+        if (!warnings.some((each) => each.node === node && each.time < began))
+          throw new Miss('wire', `expected ${node} to warn of ${clause} as it started`);
+      },
       order: async (node, method, path, body) => void (await lab.admin(node).call(method, path, body)),
     },
     trace: new Trace(messagesOf(lab, timeline), () => journal.since, PATIENCE_MS),
@@ -66,6 +81,9 @@ export function storyOn(lab: Lab, cast: Cast, journal: Journal, timeline: () => 
     },
     phone: (name, options) => cast.phone(name, options),
     peer: (name) => cast.peer(name),
+    server: (name) => new Server(name, `sip:${nodeNamed(lab.config, name).fqdn}`, lab.admin(name), journal),
+    meanwhile: (work) => journal.meanwhile(work),
+    addressOf: (name) => nodeNamed(lab.config, name).address,
     naming(name) {
       const { fqdn, address } = nodeNamed(lab.config, name);
       return where(`naming ${name}`, (text = '') =>
