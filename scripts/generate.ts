@@ -4,7 +4,10 @@ import { resolveConfig } from '@reims/runtime';
 import { composeFile } from './compose-file.ts';
 import { settingsPage } from './settings-page.ts';
 
-const files = { 'compose.yaml': composeFile(resolveConfig(), resolveConfig({ profile: 'bypass' })), 'docs/settings.md': settingsPage() };
+const files = {
+  'compose.yaml': composeFile(resolveConfig(), resolveConfig({ profile: 'bypass' })),
+  'docs/settings.md': settingsPage(),
+};
 
 for (const [path, text] of Object.entries(files)) {
   if (existsSync(path) && readFileSync(path, 'utf8') === text) continue;

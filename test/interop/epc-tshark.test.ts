@@ -2,19 +2,30 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { attempt, gtpv1, gtpv2, pmip } from '@reims/epc';
 import { expect, test } from 'vitest';
+import { H248_SAMPLES, PFCP_SAMPLES, RTP_SAMPLES } from '../../packages/epc/test/media-samples.ts';
 import { DHCP, MESSAGES } from '../../packages/epc/test/samples.ts';
 import { tempDir } from '../support/clean-up.ts';
 
-const PORTS = { gtp: 2123, 'gtp-u': 2152, pmip: 5436, nas: 4729 };
+const PORTS = { gtp: 2123, 'gtp-u': 2152, pmip: 5436, nas: 4729, pfcp: 8805, h248: 2944, sgi: 4754, rtp: 20_000 };
+const ALL = [...MESSAGES, ...DHCP, ...H248_SAMPLES, ...PFCP_SAMPLES, ...RTP_SAMPLES];
 
-/** The samples that tshark, with its default decoding, does not read as their filter says or has a remark on. */
+/** The samples that tshark, with its default decoding and told the port of RTP, does not read as their filter says or has a remark on. */
 function misread(protocol, samples) {
   const file = join(tempDir(), 'epc.pcapng');
   const input = samples.map(({ bytes }) => `000000 ${bytes.toString('hex').replace(/../g, '$& ')}\n`).join('');
   execFileSync('text2pcap', ['-q', '-u', `40000,${PORTS[protocol]}`, '-', file], { input, stdio: 'pipe' });
   const each = samples.map(({ filter }, index) => `(frame.number==${index + 1} && ${filter})`).join(' || ');
   const checksums = ['-o', 'ip.check_checksum:TRUE', '-o', 'udp.check_checksum:TRUE'];
-  const args = ['-n', '-r', file, ...checksums, '-Y', `!_ws.malformed && !_ws.expert && (${each})`];
+  const args = [
+    '-n',
+    '-r',
+    file,
+    ...checksums,
+    '-d',
+    `udp.port==${PORTS.rtp},rtp`,
+    '-Y',
+    `!_ws.malformed && !_ws.expert && (${each})`,
+  ];
   const output = execFileSync('tshark', [...args, '-T', 'fields', '-e', 'frame.number'], { stdio: 'pipe' });
   const read = output.toString().split('\n').map(Number);
   return samples
@@ -23,8 +34,8 @@ function misread(protocol, samples) {
 }
 
 test.each(Object.keys(PORTS))('tshark reads every %s message as it was meant', (protocol) => {
-  const samples = [...MESSAGES, ...DHCP].filter((sample) => sample.protocol === protocol);
-  expect(samples.length).toBeGreaterThan(5);
+  const samples = ALL.filter((sample) => sample.protocol === protocol);
+  expect(samples).not.toEqual([]);
   expect(misread(protocol, samples)).toEqual([]);
 });
 

@@ -81,9 +81,12 @@ export class Contexts {
     if (!context) throw new Refusal(typeof id === 'number' ? 'unknownContext' : 'illegalAction', `no context ${id}`);
     if (name === 'Add') return [await this.add(context, command)];
 
-    const chosen = [...context].filter(([each]) => each === termination || (termination === '*' && name === 'Subtract'));
+    const chosen = [...context].filter(
+      ([each]) => each === termination || (termination === '*' && name === 'Subtract'),
+    );
     if (!chosen[0]) throw new Refusal('unknownTermination', 'no such termination in this context');
-    if (name === 'Modify') return [{ name, termination, streams: await this.configure(context, chosen[0][1], command) }];
+    if (name === 'Modify')
+      return [{ name, termination, streams: await this.configure(context, chosen[0][1], command) }];
     for (const [each] of chosen) context.delete(each);
     await Promise.all(chosen.map(([, each]) => close(each)));
     return chosen.map(([each]) => ({ name, termination: each }));

@@ -7,9 +7,9 @@ import { gtpVersion, gtpv2, gtpv2Catalog } from './gtp/v2.ts';
 import { decodeH248, errorIn } from './h248/message.ts';
 import { decodeMedia, mediaKindOf } from './media/rtp.ts';
 import { decodeSgi } from './media/sgi.ts';
-import { pfcp, pfcpCatalog } from './pfcp.ts';
 import { downlinkNas, isUplink, uplinkNas } from './nas/frame.ts';
 import { readPco } from './pco.ts';
+import { pfcp, pfcpCatalog } from './pfcp.ts';
 import { pmip, pmipCatalog } from './pmip.ts';
 import type { EpcProtocol } from './transport/port.ts';
 

@@ -193,7 +193,13 @@ export const pfcp = (address?: string): Protocol<PfcpMessage, typeof RESPONSES> 
     const type = Object.entries(RESPONSES).find(([request]) => request === asked)?.[1];
     const seqAt = bytes.readUInt8(0) & HAS_SEID ? 12 : 4;
     if (!type || type === 'heartbeatResponse' || bytes.length < seqAt + 4) return undefined;
-    return this.encode({ type, seq: bytes.readUIntBE(seqAt, 3), node: address, cause: REFUSALS[fault], offendingIe: tag });
+    return this.encode({
+      type,
+      seq: bytes.readUIntBE(seqAt, 3),
+      node: address,
+      cause: REFUSALS[fault],
+      offendingIe: tag,
+    });
   },
 });
 

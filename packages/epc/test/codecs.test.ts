@@ -22,6 +22,7 @@ import {
 import { EPS_DOWNLINK, EPS_UPLINK } from '../src/nas/eps.ts';
 import { GPRS_DOWNLINK, GPRS_UPLINK } from '../src/nas/gprs.ts';
 import { pmipCatalog } from '../src/pmip.ts';
+import { damaged } from './damage.ts';
 import { DHCP, MESSAGES } from './samples.ts';
 
 const hex = (text) => Buffer.from(text.replaceAll(' ', ''), 'hex');
@@ -84,22 +85,6 @@ describe('describeEpc', () => {
 });
 
 describe('a damaged packet is decoded or refused, and never throws anything else', () => {
-  const edits = fc.array(fc.tuple(fc.nat(), fc.nat(255)), { maxLength: 4 });
-  const damaged = (samples) =>
-    fc.oneof(
-      { weight: 1, arbitrary: fc.uint8Array({ maxLength: 80 }).map((bytes) => Buffer.from(bytes)) },
-      {
-        weight: 9,
-        arbitrary: fc
-          .tuple(fc.constantFrom(...samples), edits, fc.option(fc.nat(), { freq: 2 }))
-          .map(([sample, changes, cut]) => {
-            const bytes = Buffer.from(sample.bytes);
-            for (const [at, value] of changes) bytes[at % bytes.length] = value;
-            return bytes.subarray(0, cut === null ? undefined : cut % bytes.length);
-          }),
-      },
-    );
-
   test.each(['gtp', 'pmip', 'nas', 'gtp-u'])('%s', (protocol) => {
     const outcomes = new Set();
     const samples = [...MESSAGES, ...DHCP].filter((sample) => sample.protocol === protocol);

@@ -22,8 +22,11 @@ export async function probePgw(pcrf: Pcrf, request: Request): Promise<Answer> {
 
   const { host } = session.enforcer.remote;
   // An Event-Trigger list replaces the one before it (TS 29.212 4.5.3).
-  const enforced = await session.push({ events: [...pcrf.initialPolicy(session).events, 'ACCESS_NETWORK_INFO_REPORT'] });
+  const enforced = await session.push({
+    events: [...pcrf.initialPolicy(session).events, 'ACCESS_NETWORK_INFO_REPORT'],
+  });
   if (!enforced) return answer('IP-CAN_SESSION_NOT_AVAILABLE', `The silent UE's gateway, ${host}, does not answer.`);
-  if (enforced.result === 'UNKNOWN_SESSION_ID') return answer('UNKNOWN_SESSION_ID', `${host} has lost the silent UE's session.`);
+  if (enforced.result === 'UNKNOWN_SESSION_ID')
+    return answer('UNKNOWN_SESSION_ID', `${host} has lost the silent UE's session.`);
   return answer('SUCCESS', `${host} still has the silent UE's session.`);
 }

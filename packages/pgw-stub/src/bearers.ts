@@ -9,7 +9,8 @@ import type { Session, Tunnel } from './sessions.ts';
 
 const LARGEST_QCI = 254;
 
-export const hasDedicatedBearers = ({ side, access }: Session): boolean => side.protocol === 'gtpv2' && access !== 'utran';
+export const hasDedicatedBearers = ({ side, access }: Session): boolean =>
+  side.protocol === 'gtpv2' && access !== 'utran';
 
 /**
  * Bearer binding (TS 23.203 6.1.1.4): one dedicated bearer for each QCI that the rules ask for. Where the access has

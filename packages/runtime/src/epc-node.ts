@@ -26,7 +26,12 @@ export function epcObserver(node: NodeContext): Observer {
 }
 
 /** Opens a port on the node's own address, until the node stops. */
-export async function openPort(node: NodeContext, observer: Observer, protocol: EpcProtocol, port: number): Promise<Port> {
+export async function openPort(
+  node: NodeContext,
+  observer: Observer,
+  protocol: EpcProtocol,
+  port: number,
+): Promise<Port> {
   const opened = await Port.open(protocol, { address: node.self.address, port }, observer);
   node.onStop(() => opened.close());
   return opened;

@@ -41,7 +41,8 @@ export class Call {
 
   startSpeech(): void {
     const { agent } = this.context.requests;
-    if (agent.access.media && this.context.calls.has(this.dialog.id)) this.speech = new Speech(agent, agent.access.media, this.sdp);
+    if (agent.access.media && this.context.calls.has(this.dialog.id))
+      this.speech = new Speech(agent, agent.access.media, this.sdp);
   }
 
   /** A new offer by UPDATE (RFC 3311). Gives the 200. */

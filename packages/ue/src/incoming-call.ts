@@ -1,5 +1,5 @@
 import { randomInt } from 'node:crypto';
-import { SDP_TYPE, Sdp } from '@reims/ims';
+import { SDP_TYPE, type Sdp } from '@reims/ims';
 import { Dialog, randomId, type ServerTransaction, type SipRequest, type SipResponse } from '@reims/sip';
 import { ALLOW, Call, type CallContext } from './call.ts';
 import { Deferred } from './deferred.ts';

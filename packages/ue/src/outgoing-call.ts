@@ -1,4 +1,4 @@
-import { SDP_TYPE, Sdp } from '@reims/ims';
+import { SDP_TYPE, type Sdp } from '@reims/ims';
 import { Dialog, type Flow, type HeaderValues, type SipRequest, type SipResponse } from '@reims/sip';
 import { ALLOW, Call, type CallContext } from './call.ts';
 import { Deferred } from './deferred.ts';

@@ -1,6 +1,6 @@
 import { MalformedError } from '../codec/codec.ts';
-import type { Packet, Protocol } from '../transport/protocol.ts';
 import type { UdpAddress } from '../transport/port.ts';
+import type { Packet, Protocol } from '../transport/protocol.ts';
 import { formatItem, type Item, keyword, parseItems, quote, unquote } from './syntax.ts';
 
 export interface H248Stream {
@@ -213,8 +213,17 @@ export const h248 = ({ address, port }: UdpAddress): Protocol<H248Message, typeo
     if (fault === 'unknownMessage' || !request) return undefined;
     const { version, messageSyntax, transactionSyntax } = H248_ERRORS;
     if (fault === 'version' || !request[1])
-      return this.encode({ type: 'error', seq: 0, error: { code: fault === 'version' ? version : messageSyntax, text } });
-    return this.encode({ type: 'reply', seq: Number(request[1]), actions: [], error: { code: transactionSyntax, text } });
+      return this.encode({
+        type: 'error',
+        seq: 0,
+        error: { code: fault === 'version' ? version : messageSyntax, text },
+      });
+    return this.encode({
+      type: 'reply',
+      seq: Number(request[1]),
+      actions: [],
+      error: { code: transactionSyntax, text },
+    });
   },
 });
 

@@ -22,11 +22,18 @@ export function mediaKindOf(bytes: Buffer): MediaKind | undefined {
   return (first & 0xc0) === VERSION_2 && bytes.length >= SHORTEST[kind] ? kind : undefined;
 }
 
-export const isReceiverReport = (bytes: Buffer): boolean => mediaKindOf(bytes) === 'rtcp' && bytes[1] === RECEIVER_REPORT;
+export const isReceiverReport = (bytes: Buffer): boolean =>
+  mediaKindOf(bytes) === 'rtcp' && bytes[1] === RECEIVER_REPORT;
 
 /** RFC 3550 5.1. */
 export const encodeRtp = ({ payloadType, sequence, timestamp, ssrc }: RtpPacket, payload: Buffer): Buffer =>
-  Buffer.concat([Buffer.of(VERSION_2, payloadType), u16.write(sequence), u32.write(timestamp), u32.write(ssrc), payload]);
+  Buffer.concat([
+    Buffer.of(VERSION_2, payloadType),
+    u16.write(sequence),
+    u32.write(timestamp),
+    u32.write(ssrc),
+    payload,
+  ]);
 
 /** RFC 3550 6.1: a receiver report with no report blocks, and the CNAME that must go with it. */
 export function encodeReceiverReport(ssrc: number, cname: string): Buffer {
@@ -38,13 +45,15 @@ export function encodeReceiverReport(ssrc: number, cname: string): Buffer {
   return Buffer.concat([packet(0, RECEIVER_REPORT, Buffer.alloc(0)), packet(1, SOURCE_DESCRIPTION, items)]);
 }
 
-export type MediaHeader = ({ type: 'rtp' } & RtpPacket) | { type: 'receiverReport'; ssrc: number } | { type: 'rtcp'; ssrc: number };
+export type MediaHeader =
+  ({ type: 'rtp' } & RtpPacket) | { type: 'receiverReport'; ssrc: number } | { type: 'rtcp'; ssrc: number };
 
 /** The fixed header, or that of the first packet of compound RTCP. */
 export function decodeMedia(bytes: Buffer): MediaHeader {
   const kind = mediaKindOf(bytes);
   if (!kind) throw new MalformedError('incorrect', 'neither RTP nor RTCP');
-  if (kind === 'rtcp') return { type: isReceiverReport(bytes) ? 'receiverReport' : 'rtcp', ssrc: bytes.readUInt32BE(4) };
+  if (kind === 'rtcp')
+    return { type: isReceiverReport(bytes) ? 'receiverReport' : 'rtcp', ssrc: bytes.readUInt32BE(4) };
   const reader = new Reader(bytes);
   const payloadType = reader.uint(2) & 0x7f;
   return { type: 'rtp', payloadType, sequence: reader.uint(2), timestamp: reader.uint(4), ssrc: reader.uint(4) };

@@ -48,7 +48,10 @@ export class Anchor {
     let waiting = true;
     await new Promise<void>((resolve) => {
       const timer = setTimeout(resolve, this.settings.waitMs);
-      void context.reserve(ids, () => waiting).then(resolve).finally(() => clearTimeout(timer));
+      void context
+        .reserve(ids, () => waiting)
+        .then(resolve)
+        .finally(() => clearTimeout(timer));
     });
     waiting = false;
     if (context.local.access.size === 0) context.release();

@@ -62,7 +62,9 @@ export class Context {
       if (!access || !core || !stillWanted()) return;
       Object.assign(this.names, { access: access.termination, core: core.termination });
       for (const id of ids) {
-        const [near, far] = [access, core].map(({ streams }) => readEnd(streams?.find((each) => each.id === id)?.local ?? ''));
+        const [near, far] = [access, core].map(({ streams }) =>
+          readEnd(streams?.find((each) => each.id === id)?.local ?? ''),
+        );
         if (!near || !far) continue;
         this.local.access.set(id, near);
         this.local.core.set(id, far);
@@ -87,7 +89,7 @@ export class Context {
   release(): void {
     if (this.released) return;
     this.released = true;
-    void this.turns.take(() => this.id !== '$' && this.send([{ name: 'Subtract', termination: '*' }]));
+    void this.turns.take(() => (this.id === '$' ? undefined : this.send([{ name: 'Subtract', termination: '*' }])));
   }
 
   private async send(commands: H248Command[]) {

@@ -27,14 +27,22 @@ export function pathsOf(session: Session, address: string, { bypass, pgw }: LabC
     ({
       pdr: {
         precedence,
-        detects: { source: 'access', tunnel: { teid, address }, ue: { as: 'source', address: session.address }, filters },
+        detects: {
+          source: 'access',
+          tunnel: { teid, address },
+          ue: { as: 'source', address: session.address },
+          filters,
+        },
         removeHeader: 'gtpU',
       },
       to: { destination: 'core' },
     }) as const;
   const downlink = (teid: number, precedence: number, narrower: Partial<Pdr['detects']> = {}) =>
     ({
-      pdr: { precedence, detects: { source: 'core', ue: { as: 'destination', address: session.address }, ...narrower } },
+      pdr: {
+        precedence,
+        detects: { source: 'core', ue: { as: 'destination', address: session.address }, ...narrower },
+      },
       to: { destination: 'access', tunnel: { teid, address: session.peer.address } },
     }) as const;
 

@@ -100,7 +100,11 @@ export class Sx {
     if (!change) return;
     const own = this.node.self.address;
     const response = await (seid === undefined
-      ? exchange.request(address, 'establishmentRequest', { ...change, node: own, sender: { seid: session.teid, address: own } })
+      ? exchange.request(address, 'establishmentRequest', {
+          ...change,
+          node: own,
+          sender: { seid: session.teid, address: own },
+        })
       : exchange.request(address, 'modificationRequest', { ...change, teid: seid }));
     if (this.held.get(session) !== held) return;
     if (typeof response === 'string' || response.cause === 'noAssociation') return this.associations.end(address);

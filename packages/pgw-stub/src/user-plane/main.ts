@@ -43,7 +43,8 @@ export const pgwUserPlane: Daemon = async (node) => {
     if (!sessions.find(teid)?.route(datagram, teid)) return access.drop('unexpected', 'no bearer takes this packet');
     uplink.inc();
     // A call that is not anchored runs from one UE straight to another.
-    if (agws.has(datagram.destination)) core.send(encodeSgi(packet), { address: datagram.destination, port: epc.sgiPort });
+    if (agws.has(datagram.destination))
+      core.send(encodeSgi(packet), { address: datagram.destination, port: epc.sgiPort });
     else towardsUe(packet);
   };
 };

@@ -51,11 +51,15 @@ export class UserSession {
   /** Says false, and changes nothing, if a rule would name one that is not there, or there would be too many. */
   apply({ removePdrs = [], removeFars = [], removeUrrs = [], pdrs = [], fars = [], urrs = [] }: Change): boolean {
     const stays = (id: number, ...gone: Ids[]) => !gone.flat().some((each) => each.id === id);
-    const added = pdrs.map((pdr) => ({ pdr, flows: pdr.detects.filters?.flatMap((text) => parseFlowDescription(text) ?? []) }));
+    const added = pdrs.map((pdr) => ({
+      pdr,
+      flows: pdr.detects.filters?.flatMap((text) => parseFlowDescription(text) ?? []),
+    }));
     const newPdrs = [...this.pdrs.filter(({ pdr }) => stays(pdr.id, removePdrs, pdrs)), ...added];
     const newFars = [...[...this.fars.values()].filter(({ id }) => stays(id, removeFars)), ...fars];
     const urrIds = [...[...this.usage.keys()].filter((id) => stays(id, removeUrrs)), ...urrs.map(({ id }) => id)];
-    const whole = ({ far, urr }: Pdr) => newFars.some(({ id }) => id === far) && (urr === undefined || urrIds.includes(urr));
+    const whole = ({ far, urr }: Pdr) =>
+      newFars.some(({ id }) => id === far) && (urr === undefined || urrIds.includes(urr));
     if (Math.max(newPdrs.length, newFars.length, urrIds.length) > MAX_RULES) return false;
     if (!newPdrs.every(({ pdr }) => whole(pdr))) return false;
 

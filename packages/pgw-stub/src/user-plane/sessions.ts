@@ -51,7 +51,8 @@ export class UserSessions {
 
   /** Those of one control plane, or all. */
   removeAll(controller?: string): void {
-    for (const session of this.bySeid.values()) if ((controller ?? session.controller) === session.controller) this.remove(session);
+    for (const session of this.bySeid.values())
+      if ((controller ?? session.controller) === session.controller) this.remove(session);
   }
 
   private change(session: UserSession, change: Change): boolean {

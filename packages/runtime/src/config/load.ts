@@ -22,7 +22,11 @@ export function loadConfig(sources: ConfigSources): LabConfig {
 /** The user's settings as layers, weakest first. */
 export function settingsFrom({ file, subnet, profile, set = [] }: ConfigSources): Settings[] {
   // Compose has no way to leave a flag out, only to leave it empty.
-  return [file === undefined ? {} : readLabFile(file), { subnet, profile: profile || undefined }, ...set.map(parseAssignment)];
+  return [
+    file === undefined ? {} : readLabFile(file),
+    { subnet, profile: profile || undefined },
+    ...set.map(parseAssignment),
+  ];
 }
 
 function readLabFile(file: string): Settings {

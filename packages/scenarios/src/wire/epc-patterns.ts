@@ -1,4 +1,17 @@
-import type { Downlink, Gtpv1Message, Gtpv2Message, Datagram, H248Message, MediaHeader, NasHeader, OfType, Pco, PfcpMessage, PmipMessage, Uplink } from '@reims/epc';
+import type {
+  Datagram,
+  Downlink,
+  Gtpv1Message,
+  Gtpv2Message,
+  H248Message,
+  MediaHeader,
+  NasHeader,
+  OfType,
+  Pco,
+  PfcpMessage,
+  PmipMessage,
+  Uplink,
+} from '@reims/epc';
 import type { Message } from '../timeline.ts';
 import { Pattern } from './pattern.ts';
 import { inspectEpc } from './read-epc.ts';

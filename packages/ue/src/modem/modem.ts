@@ -113,9 +113,18 @@ export class Modem extends EventEmitter<ModemEvents> {
   /** Sends on the dedicated bearer whose filters fit, or else on the default one. With no connection it is lost. */
   sendMedia(datagram: Datagram): void {
     const { destination, destinationPort, sourcePort } = datagram;
-    const fits = ({ direction, remoteAddress = destination, remotePort = destinationPort, localPort = sourcePort }: PacketFilter) =>
-      direction !== 'downlink' && remoteAddress === destination && remotePort === destinationPort && localPort === sourcePort;
-    const bearer = [...this.bearers.values()].find(({ tft }) => tft.some(fits)) ?? this.pdns.get(this.options.epc.imsApn);
+    const fits = ({
+      direction,
+      remoteAddress = destination,
+      remotePort = destinationPort,
+      localPort = sourcePort,
+    }: PacketFilter) =>
+      direction !== 'downlink' &&
+      remoteAddress === destination &&
+      remotePort === destinationPort &&
+      localPort === sourcePort;
+    const bearer =
+      [...this.bearers.values()].find(({ tft }) => tft.some(fits)) ?? this.pdns.get(this.options.epc.imsApn);
     if (bearer && this.mobility.camped) this.air.sendMedia(this.mobility.camped, bearer.ebi, datagram);
   }
 

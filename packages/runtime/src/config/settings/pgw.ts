@@ -13,7 +13,10 @@ export const pgwSettings = z.strictObject({
   pcscfs: z.array(nodeName).max(12).default([]).describe('The P-CSCFs offered to UEs, preferred first. Empty: all'),
   pcrf: nodeName.optional().describe('The PCRF to use. Default: the first'),
   dhcpNames: flag(false, 'DHCP gives the names of the P-CSCFs in place of their addresses'),
-  updatesPerSecond: count(500, 'Pace at which the UEs of a failed P-CSCF are told, and Gx or PFCP sessions opened again'),
+  updatesPerSecond: count(
+    500,
+    'Pace at which the UEs of a failed P-CSCF are told, and Gx or PFCP sessions opened again',
+  ),
   retryMs: milliseconds(1000, 'Time before a Gx request that failed, or a request to a moving UE, is tried again'),
   bearerIdleS: seconds(10, 'With bypass.pcrf, how long a dedicated bearer that no PCRF governs may carry nothing'),
   localBitrate: count(64_000, 'With bypass.pcrf, the bits per second, each way, that local policy gives a stream'),
