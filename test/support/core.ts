@@ -24,6 +24,7 @@ const PATIENT = {
   logLevel: 'error',
   detector: { suspectMs: 10_000, deadMs: 60_000, returnProbeMs: 50 },
   diameter: { reconnectMs: 50, refusedReconnectMs: 50, requestTimeoutMs: 30_000 },
+  pcscf: { pcrfWaitMs: 30_000 },
   hss: { demoSubscribers: false },
 };
 

@@ -5,6 +5,7 @@ export const DAEMONS: Partial<Record<Role, () => Promise<Daemon>>> = {
   pcscf: async () => (await import('@reims/pcscf')).pcscf,
   icscf: async () => (await import('@reims/icscf')).icscf,
   scscf: async () => (await import('@reims/scscf')).scscf,
+  ibcf: async () => (await import('@reims/ibcf')).ibcf,
   hss: async () => (await import('@reims/hss')).hss,
   'pgw-stub': async () => (await import('@reims/pgw-stub')).pgwStub,
   'mme-stub': async () => (await import('@reims/mme-stub')).mmeStub,

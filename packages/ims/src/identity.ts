@@ -39,6 +39,12 @@ export function derivePrivateIdentity(impu: PublicIdentity): PrivateIdentity {
   return canonicalIdentity(impu).replace(/^\w+:|:\d+$/g, '');
 }
 
+/** TS 23.003 13.3: the IMSI from which a private identity of the home domain is derived, if it is. */
+export function imsiOfPrivateIdentity(impi: PrivateIdentity, domain: string): string | undefined {
+  const [, imsi, realm] = /^(\d{6,15})@(.*)$/.exec(impi) ?? [];
+  return realm === domain ? imsi : undefined;
+}
+
 function canonicalNumber(digits: string, parameters: string): string {
   const number = digits.replace(VISUAL_SEPARATORS, '').toLowerCase();
   // A local number means nothing without its context (RFC 3966 5.1.5).

@@ -27,6 +27,7 @@ export * from './sip/headers.ts';
 export * from './sip/ims-3gpp.ts';
 export * from './sip/reginfo.ts';
 export * from './sip/register.ts';
+export * from './sip/restoration.ts';
 export * from './sip/sdp.ts';
 export * from './subscribers/admin-api.ts';
 export * from './subscribers/demo.ts';

@@ -1,6 +1,8 @@
 import type { PublicIdentity } from '@reims/ims';
 import { ExpiryWheel } from '@reims/runtime';
 import { detach, parseNameAddr, parseSeconds, type SipMessage, type SipRequest, type SipResponse } from '@reims/sip';
+import { CallMedia } from './policy/call-media.ts';
+import type { PdnConnection } from './policy/pdn-connection.ts';
 import type { Registration } from './registrations.ts';
 import type { UeFlow } from './ue-flow.ts';
 
@@ -14,6 +16,8 @@ export interface UeDialog {
   /** From the P-CSCF towards the other party. */
   routeSet: readonly string[];
   remoteTarget: string;
+  /** For a call of a UE with a PDN connection. */
+  media?: CallMedia;
 }
 
 /** Which side of a request the UE is on. */
@@ -27,6 +31,8 @@ export interface DialogStart {
   readonly impu: PublicIdentity;
   /** For the UE's subscription to its own reg event. */
   readonly follows?: Registration | undefined;
+  /** For an INVITE: where its media needs a bearer. */
+  readonly pdn?: PdnConnection | undefined;
 }
 
 const OWN_ENTRIES = 2;
@@ -98,6 +104,7 @@ export class Dialogs {
   end(dialog: UeDialog): void {
     if (this.byKey.get(dialog.key) === dialog) this.byKey.delete(dialog.key);
     this.expiry.delete(dialog);
+    dialog.media?.end();
   }
 
   /** The NOTIFY that ends the UE's subscription never comes if its S-CSCF has failed. */
@@ -117,8 +124,15 @@ export class Dialogs {
     this.regEvents.set(registration, dialog);
   }
 
-  private open(key: string, { request, role, flow, impu }: DialogStart, response: SipResponse): UeDialog {
-    const dialog = this.byKey.get(key) ?? { key, method: request.method, impu, flow, routeSet: [], remoteTarget: '' };
+  private open(key: string, { request, role, flow, impu, pdn }: DialogStart, response: SipResponse): UeDialog {
+    const dialog: UeDialog = this.byKey.get(key) ?? {
+      key,
+      method: request.method,
+      impu,
+      flow,
+      routeSet: [],
+      remoteTarget: '',
+    };
     const routeSet =
       role === 'client'
         ? response.list('Record-Route').reverse().slice(OWN_ENTRIES)
@@ -127,6 +141,8 @@ export class Dialogs {
     dialog.remoteTarget = targetOf(role === 'client' ? response : request) ?? dialog.remoteTarget;
     this.byKey.set(key, dialog);
     this.renew(dialog, response);
+    if (pdn) dialog.media ??= new CallMedia(pdn, dialog, response, role);
+    dialog.media?.response(request, response, role);
     return dialog;
   }
 }

@@ -1,6 +1,6 @@
 import { endsSubscription, leaveTrustDomain } from '@reims/ims';
 import { type Flow, forwardAck, type ProxyContext, type SipRequest, type SipResponse } from '@reims/sip';
-import { targetOf, type UeDialog } from './dialogs.ts';
+import { targetOf, type UeDialog, type UeRole } from './dialogs.ts';
 import { admit, admitRequest } from './edge.ts';
 import type { Pcscf } from './pcscf.ts';
 import { answerInDialogForFailedScscf } from './restoration/scscf-failure.ts';
@@ -15,6 +15,7 @@ export async function relayFromUe(pcscf: Pcscf, proxy: ProxyContext): Promise<vo
   const { response, failure, progressed } = await proxy.attempt(request, {
     onResponse: (each) => {
       leaveTrustDomain(each);
+      dialog.media?.response(request, each, 'client');
       if (each.ok && TARGET_REFRESHES.includes(request.method))
         dialog.remoteTarget = targetOf(each) ?? dialog.remoteTarget;
     },
@@ -32,7 +33,13 @@ export async function relayToUe(pcscf: Pcscf, proxy: ProxyContext, token: string
   // The UE may use the new target before its own 2xx has passed.
   const known = pcscf.dialogs.find(request, 'server');
   if (known && TARGET_REFRESHES.includes(request.method)) known.remoteTarget = targetOf(request) ?? known.remoteTarget;
-  const { response } = await proxy.attempt(request, { flow, onResponse: admit });
+  const { response } = await proxy.attempt(request, {
+    flow,
+    onResponse: (each) => {
+      admit(each);
+      known?.media?.response(request, each, 'server');
+    },
+  });
   const dialog = known ?? pcscf.dialogs.find(request, 'server');
   if (dialog) conclude(pcscf, dialog, request, response);
   proxy.finish(response);
@@ -60,13 +67,22 @@ function routeAlongDialog({ dialogs, registrations }: Pcscf, request: SipRequest
   admitRequest(request);
   request.appendAll({ Route: dialog.routeSet });
   request.uri = dialog.remoteTarget || request.uri;
+  follow(dialog, request, 'client');
   return dialog;
 }
 
 /** A NOTIFY may overtake the 2xx that makes its dialog (RFC 6665 4.1.2.4). Then the token finds the UE. */
 function flowToUe({ dialogs, registrations }: Pcscf, request: SipRequest, token: string | undefined): Flow | undefined {
   leaveTrustDomain(request.remove('Route'));
-  return (dialogs.find(request, 'server')?.flow ?? registrations.flowWith(token))?.open();
+  const dialog = dialogs.find(request, 'server');
+  if (dialog) follow(dialog, request, 'server');
+  return (dialog?.flow ?? registrations.flowWith(token))?.open();
+}
+
+/** TS 29.213 B.4: the bearer goes with the BYE, whose answer may be long in coming. */
+function follow({ media }: UeDialog, request: SipRequest, role: UeRole): void {
+  if (request.method === 'BYE') media?.end();
+  else media?.request(request, role);
 }
 
 /** RFC 5057 5.1: which responses end a dialog. */

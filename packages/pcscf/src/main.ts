@@ -1,31 +1,60 @@
-import { type Daemon, type NodeContext, SipNode } from '@reims/runtime';
-import { type Flow, ProxyContext, type ServerTransaction, type SipRequest, takeOwnRoutes } from '@reims/sip';
+import { PATH_PARAMS, RX } from '@reims/ims';
+import { chosenNodes, type Daemon, type NodeContext, SipNode, startDiameter } from '@reims/runtime';
+import {
+  type Flow,
+  ProxyContext,
+  type ServerTransaction,
+  type SipRequest,
+  type SipUri,
+  takeOwnRoutes,
+} from '@reims/sip';
 import { Dialogs } from './dialogs.ts';
 import { relayAckFromUe, relayAckToUe, relayFromUe, relayToUe } from './in-dialog.ts';
 import { originate } from './originating.ts';
 import type { Pcscf } from './pcscf.ts';
+import { releaseUe } from './policy/calls.ts';
+import { Policy } from './policy/policy.ts';
 import { RegSubscriptions } from './reg-subscriptions.ts';
 import { relayRegistration } from './register.ts';
 import { Registrations } from './registrations.ts';
+import { actAsAlternative } from './restoration/alternative.ts';
+import { answerStun } from './restoration/keep-alive.ts';
+import { actAsSecond, chooseSecond } from './restoration/second-pcscf.ts';
 import { terminate } from './terminating.ts';
 
 export const pcscf: Daemon = async (node) => {
+  const { border } = node.config.pcscf;
+  const diameter = await startDiameter(node, { applications: [RX], connectTo: ['pcrf'] });
   const sip = new SipNode(node, {
-    watch: ['icscf', 'scscf'],
+    watch: border ? ['ibcf'] : ['icscf', 'scscf'],
     handler: {
       request: (transaction) => receive(self, transaction),
       ack: (ack, source) => receiveAck(self, ack, source),
+      keepAlive: (octets, source) => answerStun(self, octets, source),
     },
   });
   const registrations = new Registrations();
   const subscriptions = new RegSubscriptions(node, sip, registrations);
   const dialogs = new Dialogs(node.config.pcscf);
   registrations.on('ended', (registration) => dialogs.registrationEnded(registration));
-  const self: Pcscf = { node, sip, registrations, subscriptions, dialogs };
+  const policy = new Policy(node, diameter, registrations, (registration, pdn) => releaseUe(self, registration, pdn));
+  const self: Pcscf = {
+    node,
+    sip,
+    registrations,
+    subscriptions,
+    dialogs,
+    policy,
+    border: border ? chosenNodes(node, 'ibcf', 'pcscf.border', [border])[0] : undefined,
+    second: chooseSecond(node),
+    arriving: new Map(),
+    restoring: new Map(),
+  };
 
   node.gauge('registrations', 'Registrations held', () => registrations.size);
   node.gauge('reg_subscriptions', 'Reg-event subscriptions held', () => subscriptions.size);
   node.gauge('dialogs', "UEs' dialogs held", () => dialogs.size);
+  node.gauge('rx_sessions', 'Rx sessions held', () => policy.rx.size);
   node.onStop(() => {
     registrations.stop();
     dialogs.stop();
@@ -41,9 +70,9 @@ async function listenForOutsiders({ self: { access, address: own } }: NodeContex
 }
 
 /** The core names a UE's flow in the Route. Whatever else arrives, even from a trusted address, is a UE's. */
-function tokenFromCore({ sip }: Pcscf, request: SipRequest, source: Flow): string | undefined {
+function routeFromCore({ sip }: Pcscf, request: SipRequest, source: Flow): SipUri | undefined {
   if (!sip.trusts(source) || request.route?.user === undefined) return undefined;
-  return takeOwnRoutes(request, sip.isOwn)[0]?.user;
+  return takeOwnRoutes(request, sip.isOwn)[0];
 }
 
 function receive(self: Pcscf, transaction: ServerTransaction): void | Promise<void> {
@@ -54,13 +83,15 @@ function receive(self: Pcscf, transaction: ServerTransaction): void | Promise<vo
   const proxy = ProxyContext.open(sip.stack, transaction);
   if (!proxy) return;
   if (request.method === 'REGISTER') return relayRegistration(self, proxy);
-  const token = tokenFromCore(self, request, source);
-  if (token === undefined) return request.inDialog ? relayFromUe(self, proxy) : originate(self, proxy);
-  return request.inDialog ? relayToUe(self, proxy, token) : terminate(self, proxy, token);
+  const route = routeFromCore(self, request, source);
+  if (!route) return request.inDialog ? relayFromUe(self, proxy) : originate(self, proxy);
+  if (route.params.has(PATH_PARAMS.standIn))
+    return request.inDialog ? actAsSecond(self, proxy, route) : actAsAlternative(self, proxy, route);
+  return request.inDialog ? relayToUe(self, proxy, route.user) : terminate(self, proxy, route.user);
 }
 
 function receiveAck(self: Pcscf, ack: SipRequest, source: Flow): void {
-  const token = tokenFromCore(self, ack, source);
+  const token = routeFromCore(self, ack, source)?.user;
   if (token === undefined) relayAckFromUe(self, ack, source);
   else relayAckToUe(self, ack, token);
 }

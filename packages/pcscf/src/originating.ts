@@ -3,6 +3,7 @@ import { formatUri, isSipUri, type ProxyContext, parseUri } from '@reims/sip';
 import { admitRequest } from './edge.ts';
 import { identifyOriginator } from './identity.ts';
 import type { Pcscf } from './pcscf.ts';
+import { admitCall } from './policy/calls.ts';
 import { isEmergencyOnly } from './registrations.ts';
 import { answerForFailedScscf } from './restoration/scscf-failure.ts';
 import { pathUri } from './uris.ts';
@@ -18,13 +19,17 @@ export async function originate(pcscf: Pcscf, proxy: ProxyContext): Promise<void
   if (isEmergencyOnly(registration))
     return proxy.refuse(403, 'an emergency registration is for emergency calls, and this core has no E-CSCF');
   if (formsDialog(request) && dialogs.full) return proxy.refuse(503, 'too many dialogs', { 'Retry-After': 5 });
+  const pdn = request.method === 'INVITE' ? pcscf.policy.connectionOf(registration) : undefined;
+  if (pdn && !(await admitCall(pcscf, proxy, registration, pdn))) return;
 
   admitRequest(request);
   request.uri = cleanTarget(pcscf, request.uri);
   request.appendAll({ Route: serviceRoute, 'P-Asserted-Identity': `<${impu}>` });
   const ownRegEvent = isRegSubscription(request) && registration.identities.includes(canonicalIdentity(request.uri));
   const follows = ownRegEvent ? registration : undefined;
-  const tracker = formsDialog(request) ? dialogs.track({ request, role: 'client', flow, impu, follows }) : undefined;
+  const tracker = formsDialog(request)
+    ? dialogs.track({ request, role: 'client', flow, impu, follows, pdn })
+    : undefined;
   if (tracker) request.prepend('Record-Route', `<${pathUri(sip, flow)}>, ${flow.accessRoute}`);
 
   const { response, failure, progressed } = await proxy.attempt(request, {

@@ -1,5 +1,6 @@
-import type { NodeContext, SipNode } from '@reims/runtime';
+import type { LabNode, NodeContext, SipNode } from '@reims/runtime';
 import type { Dialogs } from './dialogs.ts';
+import type { Policy } from './policy/policy.ts';
 import type { RegSubscriptions } from './reg-subscriptions.ts';
 import type { Registrations } from './registrations.ts';
 
@@ -10,4 +11,12 @@ export interface Pcscf {
   readonly registrations: Registrations;
   readonly subscriptions: RegSubscriptions;
   readonly dialogs: Dialogs;
+  readonly policy: Policy;
+  /** The IBCF or ATCF that it is behind. */
+  readonly border: LabNode | undefined;
+  readonly second: LabNode | undefined;
+  /** By token: the REGISTERs under way on flows that have no registration yet. */
+  readonly arriving: Map<string, Promise<unknown>>;
+  /** UEs of other P-CSCFs that the PCRF has just been asked to restore, and whether it does. */
+  readonly restoring: Map<string, Promise<boolean>>;
 }

@@ -48,7 +48,7 @@ export class RegSubscriptions {
 
   /** Call after each 200 to a REGISTER. A new subscription replaces the old one at the S-CSCF too. */
   follow(registration: Registration): void {
-    const [serviceRoute] = registration.serviceRoute;
+    const serviceRoute = registration.serviceRoute.at(-1);
     if (!this.node.config.pcscf.subscribeToRegEvent || serviceRoute === undefined) return;
     const held = this.byRegistration.get(registration);
     if (held?.serviceRoute === serviceRoute) {

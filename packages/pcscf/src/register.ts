@@ -1,4 +1,5 @@
-import { expiresOf, identitiesIn, leaveTrustDomain, type Registrant, registrantOf } from '@reims/ims';
+import { accessOf, expiresOf, identitiesIn, leaveTrustDomain, type Registrant, registrantOf } from '@reims/ims';
+import { isUnreachable, type LabNode } from '@reims/runtime';
 import {
   detach,
   formatDigest,
@@ -13,28 +14,45 @@ import {
 import { admitRequest } from './edge.ts';
 import type { Pcscf } from './pcscf.ts';
 import type { Registration } from './registrations.ts';
+import { acceptKeepAlives } from './restoration/keep-alive.ts';
 import type { UeFlow } from './ue-flow.ts';
-import { pathUri } from './uris.ts';
+import { pathEntry } from './uris.ts';
 
 /** TS 24.229 5.2.2. */
-export async function relayRegistration(pcscf: Pcscf, proxy: ProxyContext): Promise<void> {
-  const { sip, registrations } = pcscf;
+export function relayRegistration(pcscf: Pcscf, proxy: ProxyContext): Promise<void> {
+  const { registrations, arriving } = pcscf;
+  const flow = registrations.flowOf(proxy.transaction);
+  const relayed = relay(pcscf, proxy, flow);
+  if (!registrations.flowWith(flow.token)) {
+    const all = Promise.allSettled([arriving.get(flow.token), relayed]).then(() => {
+      if (arriving.get(flow.token) === all) arriving.delete(flow.token);
+    });
+    arriving.set(flow.token, all);
+  }
+  return relayed;
+}
+
+async function relay(pcscf: Pcscf, proxy: ProxyContext, flow: UeFlow): Promise<void> {
+  const { sip, policy, border } = pcscf;
   const { domain } = pcscf.node.config;
   const { request } = proxy;
-  const flow = registrations.flowOf(proxy.transaction);
+  const access = accessOf(request);
   const registrant = registrantOf(request, domain);
 
   admitRequest(request);
   markProtection(request, registrant, domain, isAssociated(pcscf, flow, registrant));
   request.uri = `sip:${domain}`;
-  request.appendAll({ Path: `<${pathUri(sip, flow)}>`, Require: 'path', 'P-Visited-Network-ID': quote(domain) });
+  request.appendAll({ Path: pathEntry(pcscf, flow, access), Require: 'path', 'P-Visited-Network-ID': quote(domain) });
 
-  const outcome = await sip.throughAny('icscf', (icscf) =>
-    proxy.attempt(request.clone().prepend('Route', sip.routeTo(icscf))),
-  );
-  if (!outcome) return proxy.refuse(504, 'no I-CSCF is in reach');
+  const sendTo = (next: LabNode) => proxy.attempt(request.clone().prepend('Route', sip.routeTo(next)));
+  const outcome = await (border ? sendTo(border) : sip.throughAny('icscf', sendTo));
+  if (!outcome || isUnreachable(outcome)) return proxy.refuse(504, `no ${border ? 'IBCF' : 'I-CSCF'} is in reach`);
   const { response } = outcome;
-  if (response.ok) recordRegistration(pcscf, flow, registrant, request, response);
+  const registration = response.ok && recordRegistration(pcscf, flow, registrant, request, response);
+  if (registration) {
+    acceptKeepAlives(pcscf, response);
+    await policy.registered(registration, access);
+  }
   withholdKeys(response);
   leaveTrustDomain(response);
   proxy.finish(response);
@@ -86,7 +104,7 @@ function recordRegistration(
   registrant: Registrant,
   request: SipRequest,
   ok: SipResponse,
-): void {
+): Registration | undefined {
   const { registrations, subscriptions } = pcscf;
   const listed = identitiesIn(ok, 'P-Associated-URI');
   const identities = (listed.length > 0 ? listed : [registrant.impu]).map(detach);
@@ -102,7 +120,7 @@ function recordRegistration(
   // Another flow of the UA may have the same contact. Only a flow with a binding gets a Service-Route.
   if (bound.length === 0 || !ok.has('Service-Route')) {
     if (known) registrations.remove(known);
-    return;
+    return undefined;
   }
   const state = {
     identities,
@@ -118,4 +136,5 @@ function recordRegistration(
   };
   registrations.save(registration, state);
   subscriptions.follow(registration);
+  return registration;
 }

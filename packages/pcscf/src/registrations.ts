@@ -63,7 +63,7 @@ export class Registrations extends EventEmitter<{ ended: [registration: Registra
   }
 
   /** The flow's registration, if it has exactly one. */
-  sole(source: Flow): Registration | undefined {
+  sole(source: Flow | UeFlow): Registration | undefined {
     let found: Registration | undefined;
     for (const registrations of this.byKey.get(UeFlow.keyOf(source))?.byIdentity.values() ?? []) {
       found ??= registrations[0];

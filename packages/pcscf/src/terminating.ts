@@ -1,21 +1,29 @@
-import { formsDialog, identitiesIn, leaveTrustDomain } from '@reims/ims';
+import { formsDialog, identitiesIn, lacksRegistration, leaveTrustDomain } from '@reims/ims';
 import { detach, type ProxyContext } from '@reims/sip';
 import { admit } from './edge.ts';
 import type { Pcscf } from './pcscf.ts';
+import { admitCall } from './policy/calls.ts';
 import { pathUri } from './uris.ts';
 
 /** TS 24.229 5.2.6.4: a request outside any dialog goes to the flow that its Path named. */
 export async function terminate(pcscf: Pcscf, proxy: ProxyContext, token: string | undefined): Promise<void> {
-  const { sip, dialogs } = pcscf;
+  const { sip, dialogs, policy } = pcscf;
   const { request } = proxy;
+  // The request may have overtaken the 200 to the REGISTER, which goes by the I-CSCF. That must not pass for a restart.
+  const arriving = pcscf.arriving.get(token ?? '');
+  if (arriving) await arriving;
   const flow = pcscf.registrations.flowWith(token);
   // TS 24.229 5.2.6.4.1: this is also how an S-CSCF learns that the P-CSCF has restarted.
   if (!flow) return proxy.refuse(404, 'the user is not registered at this P-CSCF');
   if (formsDialog(request) && dialogs.full) return proxy.refuse(503, 'too many dialogs', { 'Retry-After': 5 });
 
   const impu = detach(identitiesIn(request, 'P-Called-Party-ID')[0] ?? '');
+  const registration = request.method === 'INVITE' ? policy.calledOn(flow, impu) : undefined;
+  const pdn = registration && policy.connectionOf(registration);
+  if (pdn && !(await admitCall(pcscf, proxy, registration, pdn))) return;
+
   leaveTrustDomain(request.remove('Route'));
-  const tracker = formsDialog(request) ? dialogs.track({ request, role: 'server', flow, impu }) : undefined;
+  const tracker = formsDialog(request) ? dialogs.track({ request, role: 'server', flow, impu, pdn }) : undefined;
   if (tracker) request.prepend('Record-Route', `${flow.accessRoute}, <${pathUri(sip, flow)}>`);
 
   const { response, failure } = await proxy.attempt(request, {
@@ -33,5 +41,6 @@ export async function terminate(pcscf: Pcscf, proxy: ProxyContext, token: string
   tracker?.finish();
   // RFC 5626 5.3.1: the S-CSCF may have another flow to the same UE.
   if (failure === 'transport' && !proxy.over) proxy.refuse(430, 'the connection to the UE has failed');
-  else proxy.finish(response);
+  // From the UE, a 404 would tell the S-CSCF that this P-CSCF has restarted.
+  else proxy.finish(lacksRegistration(response) ? response.withStatus(480) : response);
 }

@@ -7,7 +7,7 @@ export class UeFlow {
   readonly address: string;
   readonly port: number;
   /** Where the UE listens. Most send from that same port. */
-  private readonly returnPort: number;
+  readonly returnPort: number;
 
   /** @param token Stands for this flow in Path and Record-Route (RFC 5626 5.2). */
   constructor(

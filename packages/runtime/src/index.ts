@@ -13,6 +13,7 @@ export * from './expiry-wheel.ts';
 export * from './failure-detector.ts';
 export * from './node.ts';
 export * from './pause-watch.ts';
+export * from './pcscf-health.ts';
 export * from './sip-node.ts';
 export * from './text-file.ts';
 export * from './trace.ts';

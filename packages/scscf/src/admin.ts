@@ -11,6 +11,7 @@ export function serveAdmin(scscf: Scscf): void {
   node.gauge('users', 'Users held, registered or not', () => users.size);
   node.gauge('registered_users', 'Users with a registered contact', () => users.registered);
   node.gauge('challenges', 'Challenges that await an answer', () => scscf.challenges.size);
+  node.gauge('pcscf_restorations', 'UEs whose P-CSCF restoration is under way', () => scscf.restorations.size);
   node.gauge('as_visits', 'Requests that an AS may send back', () => scscf.chains.size);
   node.gauge('unregistered_sessions', 'Calls of unregistered users', () => scscf.sessions.size);
 

@@ -2,7 +2,7 @@ import type { AssignmentAnswer, AssignmentRequest, AssignmentType, PublicIdentit
 import type { ServerTransaction } from '@reims/sip';
 import type { Scscf } from './scscf.ts';
 
-type Details = Pick<AssignmentRequest, 'impi' | 'restoration' | 'multipleRegistration'>;
+type Details = Pick<AssignmentRequest, 'impi' | 'restoration' | 'multipleRegistration' | 'pcscfRestoration'>;
 
 const NEEDS_PROFILE: readonly AssignmentType[] = ['NO_ASSIGNMENT', 'REGISTRATION', 'UNREGISTERED_USER'];
 

@@ -1,5 +1,5 @@
 import { CX, CxClient, type CxResult, TemporaryGruus } from '@reims/ims';
-import { type Daemon, ExpiryWheel, SipNode, startDiameter } from '@reims/runtime';
+import { type Daemon, ExpiryWheel, PcscfHealth, SipNode, startDiameter } from '@reims/runtime';
 import { serveAdmin } from './admin.ts';
 import { inBackground } from './assignment.ts';
 import { Challenges } from './authentication/challenges.ts';
@@ -8,6 +8,8 @@ import { receive, receiveAck } from './dispatch.ts';
 import { terminateRegistration } from './registration/deregistration.ts';
 import { expire } from './registration/expiry.ts';
 import { acceptPush } from './registration/profile-push.ts';
+import { OngoingRestorations } from './restoration/pcscf/ongoing.ts';
+import { registerAgain } from './restoration/pcscf/suspension.ts';
 import { UnregisteredSessions } from './restoration/unregistered-sessions.ts';
 import type { Scscf } from './scscf.ts';
 import { Chains } from './session/chains.ts';
@@ -19,7 +21,7 @@ export const scscf: Daemon = async (node) => {
   const settings = config.scscf;
   const diameter = await startDiameter(node, { applications: [CX], connectTo: ['hss'] });
   const sip = new SipNode(node, {
-    watch: ['pcscf', 'icscf', 'as'],
+    watch: ['pcscf', 'ibcf', 'icscf', 'as'],
     handler: {
       request: (transaction) => receive(self, transaction),
       ack: (ack, source) => receiveAck(self, ack, source),
@@ -31,7 +33,11 @@ export const scscf: Daemon = async (node) => {
     node,
     settings,
     sip,
-    cx: new CxClient(diameter, { restoration: config.restoration.scscf, serverName: name }),
+    cx: new CxClient(diameter, {
+      restoration: config.restoration.scscf,
+      pcscfRestoration: config.restoration.hssBased,
+      serverName: name,
+    }),
     name,
     users,
     serializer: new Serializer((impu) => users.get(impu)?.identities.map(({ uri }) => uri) ?? [impu]),
@@ -41,6 +47,10 @@ export const scscf: Daemon = async (node) => {
     }),
     chains: new Chains(settings),
     sessions: new UnregisteredSessions(settings),
+    pcscfs: new PcscfHealth(node, sip),
+    restorations: new OngoingRestorations(settings, (restoration) =>
+      inBackground(self, 'the end of a P-CSCF restoration', registerAgain(self, restoration)),
+    ),
     gruus: new TemporaryGruus(settings.gruuSecret, config.domain),
   };
 
@@ -51,7 +61,7 @@ export const scscf: Daemon = async (node) => {
   self.cx.onPushProfile((request) => acceptPush(self, request));
   serveAdmin(self);
   node.onStop(() => {
-    for (const part of [self.timers, self.challenges, self.chains, self.sessions]) part.stop();
+    for (const part of [self.timers, self.challenges, self.chains, self.sessions, self.restorations]) part.stop();
   });
   await sip.start();
 };

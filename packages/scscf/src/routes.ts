@@ -1,5 +1,5 @@
 import { formsDialog } from '@reims/ims';
-import type { SipRequest, SipUri } from '@reims/sip';
+import { formatUri, parseSipUri, type SipRequest, type SipUri } from '@reims/sip';
 import type { Scscf } from './scscf.ts';
 import { type Binding, bindingId } from './users/binding.ts';
 
@@ -21,4 +21,12 @@ export const serviceRoute = (scscf: Scscf, binding: Binding): string => ownRoute
 /** The S-CSCF stays on the path of a dialog, though it keeps no state for one. */
 export function recordRoute({ sip }: Scscf, request: SipRequest): SipRequest {
   return formsDialog(request) ? request.prepend('Record-Route', `<sip:${sip.host};lr>`) : request;
+}
+
+/** A copy of a terminating request, addressed to one contact. */
+export function toContact(request: SipRequest, { contact }: Binding, route: readonly string[]): SipRequest {
+  const copy = request.clone().appendAll({ Route: route });
+  // RFC 3261 19.1.1: headers have no place in a Request-URI.
+  copy.uri = contact.uri.includes('?') ? formatUri({ ...parseSipUri(contact.uri), headers: undefined }) : contact.uri;
+  return copy;
 }

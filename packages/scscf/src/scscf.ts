@@ -1,6 +1,7 @@
 import type { CxClient, TemporaryGruus } from '@reims/ims';
-import type { ExpiryWheel, LabConfig, NodeContext, SipNode } from '@reims/runtime';
+import type { ExpiryWheel, LabConfig, NodeContext, PcscfHealth, SipNode } from '@reims/runtime';
 import type { Challenges } from './authentication/challenges.ts';
+import type { OngoingRestorations } from './restoration/pcscf/ongoing.ts';
 import type { UnregisteredSessions } from './restoration/unregistered-sessions.ts';
 import type { Chains } from './session/chains.ts';
 import type { Serializer } from './users/serializer.ts';
@@ -22,5 +23,7 @@ export interface Scscf {
   readonly challenges: Challenges;
   readonly chains: Chains;
   readonly sessions: UnregisteredSessions;
+  readonly pcscfs: PcscfHealth;
+  readonly restorations: OngoingRestorations;
   readonly gruus: TemporaryGruus;
 }

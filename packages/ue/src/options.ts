@@ -40,6 +40,8 @@ export interface Behaviour {
   readonly autoAnswer?: boolean;
   /** False treats the restoration 504 as any other failure, as a softphone does. */
   readonly obeys504?: boolean;
+  /** Trusts a reg-event NOTIFY that comes through another P-CSCF than its own (TR 23.820 6.3). Default: false. */
+  readonly secondPcscf?: boolean;
   /** RFC 3261 T1, from which every transaction timer derives. Default: 500. */
   readonly t1Ms?: number;
   /** Offers keep-alives (RFC 6223), and moves to another P-CSCF when they fail. Default: false. */

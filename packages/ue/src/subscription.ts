@@ -20,7 +20,7 @@ export class RegSubscription {
   constructor(
     private readonly requests: Requests,
     private readonly binding: Binding,
-    private readonly notified: (reginfo: RegInfo) => void,
+    private readonly notified: (reginfo: RegInfo, second: string | undefined) => void,
   ) {
     void this.subscribe();
   }
@@ -32,10 +32,17 @@ export class RegSubscription {
 
   notify(transaction: ServerTransaction): void {
     const { request } = transaction;
-    const { stack } = this.requests.agent;
-    if (eventOf(request) !== 'reg') stack.refuse(transaction, 489, 'expected the reg event');
+    const { stack, options } = this.requests.agent;
+    if (this.secondPcscfOf(transaction) && !options.secondPcscf)
+      stack.refuse(transaction, 403, 'the NOTIFY is not from its P-CSCF');
+    else if (eventOf(request) !== 'reg') stack.refuse(transaction, 489, 'expected the reg event');
     else if (this.dialog && !this.dialog.accept(request)) stack.refuse(transaction, 500, 'CSeq is out of order');
     else this.accept(transaction);
+  }
+
+  /** The address of the sender, if that is not the P-CSCF of the subscription. */
+  private secondPcscfOf({ source: { address } }: ServerTransaction): string | undefined {
+    return address === this.binding.flow.address ? undefined : address;
   }
 
   private accept(transaction: ServerTransaction): void {
@@ -47,7 +54,7 @@ export class RegSubscription {
     transaction.reply(200);
     if (endsSubscription(request)) this.end();
     this.settled.resolve();
-    if (reginfo) this.notified(reginfo);
+    if (reginfo) this.notified(reginfo, this.secondPcscfOf(transaction));
   }
 
   /** Stops refreshing, but still takes the NOTIFY that ends the subscription. */

@@ -132,7 +132,9 @@ export class Ue extends EventEmitter<UeEvents> {
       previous?.serviceRoute.join() === binding.serviceRoute.join() && this.subscription?.ended === false;
     if (subscribe && !sos && !stillHeld) {
       this.subscription?.end();
-      this.subscription = new RegSubscription(this.context.requests, binding, (reginfo) => this.notified(reginfo));
+      this.subscription = new RegSubscription(this.context.requests, binding, (reginfo, second) =>
+        this.notified(reginfo, second),
+      );
     }
     this.watchFlow(binding, previous);
     this.emit('registered', binding);
@@ -156,7 +158,7 @@ export class Ue extends EventEmitter<UeEvents> {
   }
 
   /** TS 24.229 5.1.1.5.2 and 5.1.1.7. */
-  private notified(reginfo: RegInfo): void {
+  private notified(reginfo: RegInfo, second: string | undefined): void {
     const { registration, binding } = this;
     const own = reginfo.registrations
       .flatMap(({ contacts }) => contacts)
@@ -164,11 +166,20 @@ export class Ue extends EventEmitter<UeEvents> {
     const [first] = own;
     if (binding && first) {
       if (own.some(({ event }) => event === 'shortened')) registration.refreshSoon();
+      else if (second && own.some(({ event }) => event === 'deactivated')) this.moveToSecond(second, binding);
       else if (own.some(({ event }) => event === 'deactivated'))
         registration.replace(binding, 'same P-CSCF').catch(reportedAlready);
       else if (own.every(({ state }) => state === 'terminated')) registration.end(`the network says ${first.event}`);
     }
     this.emit('notified', reginfo);
+  }
+
+  /** TR 23.820 6.3 step 8. It goes only to P-CSCFs that it has discovered, so a stranger can't name itself. */
+  private moveToSecond(second: string, { flow }: Binding): void {
+    const { access } = this.agent;
+    const rank = ({ address }: Endpoint) => Number(address === flow.address) - Number(address === second);
+    const pcscfs = access.pcscfs.toSorted((a, b) => rank(a) - rank(b));
+    this.useAccess({ ...access, pcscfs }, 'a NOTIFY through a second P-CSCF has ended it');
   }
 
   private receive(transaction: ServerTransaction): void {

@@ -39,6 +39,15 @@ export const isEmergencyContact = (uri: string): boolean => /;sos(?:[;?]|$)/i.te
 export const isEmergencyRegistration = (request: SipRequest): boolean =>
   request.list('Contact').some((contact) => contact !== '*' && isEmergencyContact(parseNameAddr(contact).uri));
 
+export type AccessClass = '3gpp' | 'non-3gpp' | 'unstated';
+
+/** From P-Access-Network-Info (TS 24.229 7.2A.4), which a phone sends and a softphone does not. */
+export function accessOf(request: SipRequest): AccessClass {
+  const info = request.get('P-Access-Network-Info');
+  if (info === undefined) return 'unstated';
+  return /^3GPP-(?!WLAN)/i.test(info) ? '3gpp' : 'non-3gpp';
+}
+
 /** Whether a REGISTER asks for nothing but removal. */
 export function isDeregistration(request: SipRequest): boolean {
   const contacts = request.list('Contact');

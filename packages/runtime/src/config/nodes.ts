@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { ipAddress, portNumber } from './settings/fields.ts';
 
-export const ROLES = ['pcscf', 'icscf', 'scscf', 'hss', 'as', 'pcrf', 'pgw-stub', 'mme-stub'] as const;
+export const ROLES = ['pcscf', 'icscf', 'scscf', 'hss', 'as', 'pcrf', 'pgw-stub', 'mme-stub', 'ibcf'] as const;
 export type Role = (typeof ROLES)[number];
 
 export const nodeName = z.string().regex(/^[a-z][a-z0-9-]{0,30}$/, 'expected a name such as scscf3');

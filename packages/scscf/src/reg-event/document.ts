@@ -10,7 +10,10 @@ export interface Gone {
 }
 
 /** TS 24.229 5.4.2.1.2: every identity of the set that is not barred, with every contact but emergency ones. */
-export function registrationsOf(user: User, { ended = [], withdrawn = [] }: Gone): RegInfo['registrations'] {
+export function registrationsOf(
+  user: Pick<User, 'bindings' | 'usable'>,
+  { ended = [], withdrawn = [] }: Gone,
+): RegInfo['registrations'] {
   const shown = (bindings: readonly Binding[]) => bindings.filter(({ contact }) => !contact.sos);
   const describe = (aor: PublicIdentity, active: Binding[], terminated: Binding[]) => ({
     aor,

@@ -1,4 +1,5 @@
 import { REGINFO_TYPE, type RegInfo, writeRegInfo } from '@reims/ims';
+import type { SipRequest } from '@reims/sip';
 import { inBackground } from '../assignment.ts';
 import { raiseSequence } from '../restoration/restore.ts';
 import type { Scscf } from '../scscf.ts';
@@ -36,15 +37,7 @@ async function send(
   registrations: RegInfo['registrations'],
 ) {
   const { dialog } = watcher;
-  // The version follows the CSeq, so that it too is high enough after a restoration (RFC 3680 5.2).
-  const body = writeRegInfo({ version: dialog.localSequence, registrations });
-  const headers = {
-    Contact: `<${scscf.name}>`,
-    Event: watcher.event,
-    'Subscription-State': end ? `terminated;reason=${end}` : `active;expires=${secondsLeft(watcher)}`,
-    'Content-Type': REGINFO_TYPE,
-  };
-  const request = dialog.request('NOTIFY', headers, body);
+  const request = notification(scscf, watcher, registrations, end);
   const { response } = await scscf.sip.stack.send(request).outcome;
   if (response.ok) {
     watcher.guesses = 0;
@@ -54,4 +47,22 @@ async function send(
     // RFC 6665 4.2.2. If a later NOTIFY is under way, that one decides.
     await scscf.serializer.run(user.impu, () => endSubscriptions(scscf, user, [watcher]));
   }
+}
+
+export function notification(
+  scscf: Scscf,
+  watcher: Watcher,
+  registrations: RegInfo['registrations'],
+  end?: EndReason,
+): SipRequest {
+  const { dialog } = watcher;
+  // The version follows the CSeq, so that it too is high enough after a restoration (RFC 3680 5.2).
+  const body = writeRegInfo({ version: dialog.localSequence, registrations });
+  const headers = {
+    Contact: `<${scscf.name}>`,
+    Event: watcher.event,
+    'Subscription-State': end ? `terminated;reason=${end}` : `active;expires=${secondsLeft(watcher)}`,
+    'Content-Type': REGINFO_TYPE,
+  };
+  return dialog.request('NOTIFY', headers, body);
 }

@@ -69,6 +69,7 @@ async function update(scscf: Scscf, registering: Registering): Promise<void> {
     // TS 23.380 4.2.2: the HSS may hold a registration that this S-CSCF has never seen.
     const answer = await assign(scscf, 'USER_DEREGISTRATION', impu, { impi: who.impi });
     if (answer.result !== 'SUCCESS') return refuseFor(scscf, registering.transaction, answer);
+    if (user) scscf.restorations.end(user, who.impi);
     if (user && !user.registered) forget(scscf, user);
   }
   registering.transaction.respond(acceptance(scscf, registering, user));
@@ -77,7 +78,12 @@ async function update(scscf: Scscf, registering: Registering): Promise<void> {
 /** TS 24.229 5.4.1.2.2: the private identity has no binding here. */
 async function startRegistration(scscf: Scscf, registering: Registering): Promise<void> {
   const { impu, wish, user: who } = registering;
-  const bindings = grant(wish, who, [], scscf.settings.maxContacts);
+  const bindings = grant(
+    wish,
+    who,
+    scscf.restorations.bystanders(scscf.users.get(impu), who.impi),
+    scscf.settings.maxContacts,
+  );
   const answer = await assign(scscf, 'REGISTRATION', impu, {
     impi: who.impi,
     restoration: backupOf(bindings, []),
@@ -121,4 +127,5 @@ function accept(scscf: Scscf, registering: Registering, user: User, bindings: re
   const response = acceptance(scscf, registering, user);
   transaction.respond(response);
   announce(scscf, user, change, { request: transaction.request, response });
+  scscf.restorations.end(user, registering.user.impi);
 }

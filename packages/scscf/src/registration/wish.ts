@@ -1,4 +1,4 @@
-import { expiresOf, SCHEMES } from '@reims/ims';
+import { type AccessClass, accessOf, expiresOf, SCHEMES } from '@reims/ims';
 import { detach, isSipUri, parseNameAddr, parseSeconds, parseUri, type SipRequest, SipSyntaxError } from '@reims/sip';
 import type { Authenticated } from '../authentication/registration.ts';
 import type { Scscf } from '../scscf.ts';
@@ -10,6 +10,7 @@ export interface Wish {
   /** `Contact: *`. */
   readonly removeAll: boolean;
   readonly path: readonly string[];
+  readonly access: AccessClass;
   readonly callId: string;
   readonly cseq: number;
   /** The UA wants GRUUs (RFC 5627). */
@@ -38,6 +39,7 @@ export function wishOf(request: SipRequest, settings: Scscf['settings']): Wish {
     contacts,
     removeAll,
     path,
+    access: accessOf(request),
     callId: detach(request.callId),
     cseq: request.cseq.number,
     gruu: request.lists('Supported', 'gruu'),
@@ -56,7 +58,7 @@ export const isQuery = ({ contacts, removeAll }: Wish): boolean => contacts.leng
 
 /** The bindings that a private identity has once the wish is granted (RFC 3261 10.3 step 7). */
 export function grant(wish: Wish, user: Authenticated, before: readonly Binding[], maxContacts: number): Binding[] {
-  const { path, callId, cseq } = wish;
+  const { path, access, callId, cseq } = wish;
   const named = (binding: Binding) =>
     wish.removeAll || wish.contacts.some(({ contact }) => sameContact(contact, binding.contact));
   if (before.some((binding) => named(binding) && binding.callId === callId && binding.cseq >= cseq)) {
@@ -74,6 +76,7 @@ export function grant(wish: Wish, user: Authenticated, before: readonly Binding[
         impi,
         contact,
         path,
+        access,
         scheme,
         secret,
         callId,

@@ -85,7 +85,8 @@ function watcherFrom(
     callId: toOctets(info.callId),
     local: toOctets(info.to),
     remote: toOctets(info.from),
-    routeSet: splitList(toOctets(info.recordRoute ?? '')),
+    // The backup has no route for the P-CSCF's subscription. It is the Path up to the P-CSCF.
+    routeSet: kind === 'pcscf' ? binding.path.slice(0, -1) : splitList(toOctets(info.recordRoute ?? '')),
     remoteTarget: parseNameAddr(toOctets(info.contact)).uri,
     localSequence: restoredSequence(),
   });

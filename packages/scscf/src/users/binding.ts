@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { type ContactEvent, isEmergencyContact, type PrivateIdentity } from '@reims/ims';
+import { type AccessClass, type ContactEvent, isEmergencyContact, type PrivateIdentity } from '@reims/ims';
 import { detach, formatParams, type NameAddr, parseParams, parseSeconds, sameUri, unquote } from '@reims/sip';
 
 /** A Contact of a REGISTER. */
@@ -36,6 +36,8 @@ export interface Binding {
   readonly granted: number;
   expiresAt: number;
   event: ContactEvent;
+  /** Not backed up, so unknown for a binding that came from the HSS. */
+  readonly access?: AccessClass;
   secret?: DigestSecret | undefined;
   /** It came from the HSS, and its UE is yet to be asked to register again. */
   restored?: boolean;

@@ -32,7 +32,9 @@ export class User {
   identities: readonly Identity[] = [];
   /** The private identity that the profile came under. */
   impi: PrivateIdentity = '';
-  imsi: string | undefined;
+  private imsi: string | undefined;
+  /** Of the other private identities that a profile has come under. */
+  private otherImsis: Map<PrivateIdentity, string> | undefined;
   bindings: readonly Binding[] = [];
   watchers: readonly Watcher[] = [];
   /** The HSS supports restoration, so it holds what is needed to rebuild this. */
@@ -49,6 +51,7 @@ export class User {
   }
 
   setProfile({ impi, imsi, profiles }: ImsSubscription): void {
+    if (this.imsi && impi !== this.impi) this.otherImsis = new Map(this.otherImsis).set(this.impi, this.imsi);
     this.impi = impi;
     this.imsi = imsi;
     this.identities = profiles.flatMap(({ identities, criteria }) =>
@@ -72,6 +75,10 @@ export class User {
 
   identity(impu: PublicIdentity): Identity | undefined {
     return this.identities.find(({ uri }) => uri === impu);
+  }
+
+  imsiOf(impi: PrivateIdentity): string | undefined {
+    return impi === this.impi ? this.imsi : this.otherImsis?.get(impi);
   }
 
   bindingsOf(impi: PrivateIdentity): Binding[] {

@@ -18,7 +18,7 @@ export type BranchOptions = SendOptions;
  */
 export class ProxyContext {
   readonly request: SipRequest;
-  private readonly branches = new Set<OutgoingRequest>();
+  private readonly branches = new Set<Pick<OutgoingRequest, 'cancel'>>();
   /** RFC 3261 16.7 step 5: after a 6xx in a fork, no branch is started. */
   private declined = false;
 
@@ -87,6 +87,22 @@ export class ProxyContext {
   /** Tries one branch, and relays its final response. */
   async forward(request = this.request, options?: BranchOptions): Promise<void> {
     this.finish((await this.attempt(request, options)).response);
+  }
+
+  /** Keeps the request waiting for something. The wait is a branch: whatever would cancel one ends it. */
+  hold(until: Promise<unknown>, longestMs: number): Promise<'ready' | 'cancelled' | 'timeout'> {
+    if (this.over || this.declined) return Promise.resolve('cancelled');
+    return new Promise((resolve) => {
+      const end = (how: 'ready' | 'cancelled' | 'timeout') => {
+        clearTimeout(timer);
+        this.branches.delete(branch);
+        resolve(how);
+      };
+      const branch = { cancel: () => end('cancelled') };
+      const timer = setTimeout(end, longestMs, 'timeout').unref();
+      this.branches.add(branch);
+      void until.then(() => end('ready'));
+    });
   }
 
   /** Waits for parallel branches. A 2xx goes upstream at once; failing that, the best response is returned. */

@@ -1,8 +1,21 @@
 import { z } from 'zod';
-import { count, flag, seconds } from './fields.ts';
+import { nodeName } from '../nodes.ts';
+import { count, flag, milliseconds, seconds } from './fields.ts';
 
 export const pcscfSettings = z.strictObject({
   subscribeToRegEvent: flag(true, "Follow each registration at the S-CSCF, to learn of the network's de-registrations"),
   dialogIdleS: seconds(43_200, 'A call with no request for this long is forgotten'),
   maxDialogs: count(1_000_000, 'Most dialogs at a P-CSCF. Further ones get 503'),
+  keepAliveS: seconds(30, 'Time between keep-alives, for a UE that offers them (RFC 6223)'),
+  border: nodeName.optional().describe('The IBCF or ATCF through which it reaches the home network. Default: none'),
+  second: nodeName
+    .optional()
+    .describe('Its second P-CSCF (TR 23.820 6.3). Default: the first other one in its network'),
+  pcrf: nodeName.optional().describe('The PCRF to use. Default: the first'),
+  ipDomain: z.string().min(1).optional().describe("The IP-Domain-Id of its UEs' addresses, where those may overlap"),
+  pcrfWaitMs: milliseconds(1000, 'Longest that a registration or a call waits for the PCRF'),
+  callsWithoutPcrf: z
+    .enum(['continue', 'reject'])
+    .default('continue')
+    .describe('While the PCRF is out of reach, a new call of a UE with a PDN connection gets no bearer, or gets 503'),
 });

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { nodeName } from '../nodes.ts';
 import { flag } from './fields.ts';
 
 export const restorationSettings = z.strictObject({
@@ -11,4 +12,11 @@ export const restorationSettings = z.strictObject({
     false,
     'A capable UE gets a new P-CSCF list and keeps its PDN connection (TS 23.380 5.4.3, 5.5.3)',
   ),
+  alternativePcscfs: z
+    .array(nodeName)
+    .default([])
+    .describe(
+      'The alternative P-CSCFs of TS 23.380 5.5.2, preferred first. Empty: any in the network of the failed one',
+    ),
+  secondPcscf: flag(false, 'An unprotected NOTIFY through a second P-CSCF makes a UE register again (TR 23.820 6.3)'),
 });

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { count, flag, milliseconds, seconds } from './fields.ts';
+import { count, flag, hostName, milliseconds, seconds } from './fields.ts';
 
 export const scscfSettings = z
   .strictObject({
@@ -20,6 +20,21 @@ export const scscfSettings = z
     ),
     unregisteredSessionS: seconds(43_200, "An unregistered user's session whose end is not seen counts this long"),
     deregistrationRetryS: seconds(5, 'Time before an expiry is reported again to an HSS that was out of reach'),
+    restorationOngoingMs: milliseconds(
+      30_000,
+      'P-CSCF Restoration Ongoing Timer: a UE that is not back after this is registered again as it was',
+    ),
+    restorationRetryAfterS: z
+      .int()
+      .min(1)
+      .optional()
+      .describe('Retry-After in the 480 for a UE whose P-CSCF restoration is under way. Default: none'),
+    holdCalls: flag(false, 'PCRF-based restoration holds the call for the new registration (TS 23.380 5.5.2 option b)'),
+    heldCallMs: milliseconds(10_000, 'Longest that a call is held for a new registration'),
+    withholdImsiFrom: z
+      .array(hostName)
+      .default([])
+      .describe('Borders (nodes or hosts) of visited networks that lack PCRF-based restoration (TS 23.380 5.5.5)'),
     routeOutside: flag(true, 'Route requests for other domains by DNS (RFC 3263). If false they get 404'),
     gruuSecret: z
       .string()

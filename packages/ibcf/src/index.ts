@@ -1,0 +1,1 @@
+export { ibcf } from './main.ts';
