@@ -163,7 +163,7 @@ test('a repeated transaction is done once', async () => {
 test('it takes commands from P-CSCFs only', async () => {
   const { socket, at, drops, held } = await agwLab();
   const ua = await socket(200);
-  ua.send(Buffer.from('MEGACO/2 [192.0.2.1]\nT=1{C=${A=ip/1/core/$}}'), { address: at(91), port: 2944 });
+  ua.send(Buffer.from('MEGACO/2 [192.0.2.1]\nT=1{C=$ {A=ip/1/core/$}}'), { address: at(91), port: 2944 });
   await eventually(async () => expect(await drops()).toBe(1));
   expect([ua.got, await held()]).toEqual([[], [0, 0]]);
 });

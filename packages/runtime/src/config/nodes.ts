@@ -10,6 +10,7 @@ export const ROLES = [
   'pcrf',
   'pgw-stub',
   'mme-stub',
+  'ibcf',
   'pgw-u',
   'agw-stub',
 ] as const;
