@@ -1,6 +1,7 @@
 import type { PublicIdentity } from '@reims/ims';
 import { ExpiryWheel } from '@reims/runtime';
 import { detach, parseNameAddr, parseSeconds, type SipMessage, type SipRequest, type SipResponse } from '@reims/sip';
+import type { AnchoredCall, AnchoredDialog } from './media/anchored-call.ts';
 import { CallMedia } from './policy/call-media.ts';
 import type { PdnConnection } from './policy/pdn-connection.ts';
 import type { Registration } from './registrations.ts';
@@ -18,6 +19,8 @@ export interface UeDialog {
   remoteTarget: string;
   /** For a call of a UE with a PDN connection. */
   media?: CallMedia;
+  /** For a call whose media goes through an AGW. */
+  anchor?: AnchoredDialog;
 }
 
 /** Which side of a request the UE is on. */
@@ -33,6 +36,7 @@ export interface DialogStart {
   readonly follows?: Registration | undefined;
   /** For an INVITE: where its media needs a bearer. */
   readonly pdn?: PdnConnection | undefined;
+  readonly anchored?: AnchoredCall | undefined;
 }
 
 const OWN_ENTRIES = 2;
@@ -74,7 +78,9 @@ export class Dialogs {
     const confirmed = new Set<string>();
     return {
       response: (response) => {
-        if (response.status >= 300 || response.toTag === undefined) return;
+        if (response.status >= 300) return;
+        start.anchored?.response(response);
+        if (response.toTag === undefined) return;
         const key = keyOf(response, start.role);
         // A repeated 2xx must not bring back a dialog that a BYE has ended.
         if (confirmed.has(key)) return;
@@ -86,6 +92,7 @@ export class Dialogs {
       },
       finish: () => {
         for (const dialog of early.values()) this.end(dialog);
+        start.anchored?.finish();
       },
     };
   }
@@ -105,6 +112,7 @@ export class Dialogs {
     if (this.byKey.get(dialog.key) === dialog) this.byKey.delete(dialog.key);
     this.expiry.delete(dialog);
     dialog.media?.end();
+    dialog.anchor?.end();
   }
 
   /** The NOTIFY that ends the UE's subscription never comes if its S-CSCF has failed. */
@@ -124,7 +132,11 @@ export class Dialogs {
     this.regEvents.set(registration, dialog);
   }
 
-  private open(key: string, { request, role, flow, impu, pdn }: DialogStart, response: SipResponse): UeDialog {
+  private open(
+    key: string,
+    { request, role, flow, impu, pdn, anchored }: DialogStart,
+    response: SipResponse,
+  ): UeDialog {
     const dialog: UeDialog = this.byKey.get(key) ?? {
       key,
       method: request.method,
@@ -141,6 +153,7 @@ export class Dialogs {
     dialog.remoteTarget = targetOf(role === 'client' ? response : request) ?? dialog.remoteTarget;
     this.byKey.set(key, dialog);
     this.renew(dialog, response);
+    if (anchored) dialog.anchor ??= anchored.dialog(response.toTag);
     if (pdn) dialog.media ??= new CallMedia(pdn, dialog, response, role);
     dialog.media?.response(request, response, role);
     return dialog;

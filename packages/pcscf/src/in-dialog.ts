@@ -12,14 +12,17 @@ export async function relayFromUe(pcscf: Pcscf, proxy: ProxyContext): Promise<vo
   const { request } = proxy;
   const dialog = routeAlongDialog(pcscf, request, proxy.transaction.source);
   if (!dialog) return proxy.refuse(481, 'this address and port have no such dialog');
+  const exchange = dialog.anchor && (await dialog.anchor.exchange(request, 'access'));
   const { response, failure, progressed } = await proxy.attempt(request, {
     onResponse: (each) => {
       leaveTrustDomain(each);
+      exchange?.response(each);
       dialog.media?.response(request, each, 'client');
       if (each.ok && TARGET_REFRESHES.includes(request.method))
         dialog.remoteTarget = targetOf(each) ?? dialog.remoteTarget;
     },
   });
+  exchange?.finish(response);
   conclude(pcscf, dialog, request, response);
   const unreachable = failure === 'transport' && !progressed && !proxy.over;
   proxy.finish((unreachable && answerInDialogForFailedScscf(pcscf, request, dialog)) || response);
@@ -33,13 +36,16 @@ export async function relayToUe(pcscf: Pcscf, proxy: ProxyContext, token: string
   // The UE may use the new target before its own 2xx has passed.
   const known = pcscf.dialogs.find(request, 'server');
   if (known && TARGET_REFRESHES.includes(request.method)) known.remoteTarget = targetOf(request) ?? known.remoteTarget;
+  const exchange = known?.anchor && (await known.anchor.exchange(request, 'core'));
   const { response } = await proxy.attempt(request, {
     flow,
     onResponse: (each) => {
       admit(each);
+      exchange?.response(each);
       known?.media?.response(request, each, 'server');
     },
   });
+  exchange?.finish(response);
   const dialog = known ?? pcscf.dialogs.find(request, 'server');
   if (dialog) conclude(pcscf, dialog, request, response);
   proxy.finish(response);
@@ -80,9 +86,14 @@ function flowToUe({ dialogs, registrations }: Pcscf, request: SipRequest, token:
 }
 
 /** TS 29.213 B.4: the bearer goes with the BYE, whose answer may be long in coming. */
-function follow({ media }: UeDialog, request: SipRequest, role: UeRole): void {
-  if (request.method === 'BYE') media?.end();
-  else media?.request(request, role);
+function follow({ media, anchor }: UeDialog, request: SipRequest, role: UeRole): void {
+  if (request.method === 'BYE') {
+    media?.end();
+    anchor?.end();
+  } else {
+    anchor?.request(request, role === 'client' ? 'access' : 'core');
+    media?.request(request, role);
+  }
 }
 
 /** RFC 5057 5.1: which responses end a dialog. */

@@ -10,6 +10,7 @@ import {
 } from '@reims/sip';
 import { Dialogs } from './dialogs.ts';
 import { relayAckFromUe, relayAckToUe, relayFromUe, relayToUe } from './in-dialog.ts';
+import { startAnchoring } from './media/anchors.ts';
 import { originate } from './originating.ts';
 import type { Pcscf } from './pcscf.ts';
 import { releaseUe } from './policy/calls.ts';
@@ -24,6 +25,7 @@ import { terminate } from './terminating.ts';
 
 export const pcscf: Daemon = async (node) => {
   const { border } = node.config.pcscf;
+  const anchorCall = await startAnchoring(node, (): boolean => policy.reachable);
   const diameter = await startDiameter(node, { applications: [RX], connectTo: ['pcrf'] });
   const sip = new SipNode(node, {
     watch: border ? ['ibcf'] : ['icscf', 'scscf'],
@@ -45,6 +47,7 @@ export const pcscf: Daemon = async (node) => {
     subscriptions,
     dialogs,
     policy,
+    anchorCall,
     border: border ? chosenNodes(node, 'ibcf', 'pcscf.border', [border])[0] : undefined,
     second: chooseSecond(node),
     arriving: new Map(),

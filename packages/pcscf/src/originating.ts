@@ -27,12 +27,15 @@ export async function originate(pcscf: Pcscf, proxy: ProxyContext): Promise<void
   request.appendAll({ Route: serviceRoute, 'P-Asserted-Identity': `<${impu}>` });
   const ownRegEvent = isRegSubscription(request) && registration.identities.includes(canonicalIdentity(request.uri));
   const follows = ownRegEvent ? registration : undefined;
+  const anchored = request.method === 'INVITE' ? pcscf.anchorCall?.('access', flow, impu, pdn) : undefined;
+  if (anchored) await anchored.invite(request);
   const tracker = formsDialog(request)
-    ? dialogs.track({ request, role: 'client', flow, impu, follows, pdn })
+    ? dialogs.track({ request, role: 'client', flow, impu, follows, pdn, anchored })
     : undefined;
   if (tracker) request.prepend('Record-Route', `<${pathUri(sip, flow)}>, ${flow.accessRoute}`);
 
   const { response, failure, progressed } = await proxy.attempt(request, {
+    holdBack: anchored?.holdBack,
     onResponse: (each) => {
       tracker?.response(each);
       leaveTrustDomain(each);

@@ -1,5 +1,6 @@
 import type { LabNode, NodeContext, SipNode } from '@reims/runtime';
 import type { Dialogs } from './dialogs.ts';
+import type { AnchorCall } from './media/anchors.ts';
 import type { Policy } from './policy/policy.ts';
 import type { RegSubscriptions } from './reg-subscriptions.ts';
 import type { Registrations } from './registrations.ts';
@@ -12,6 +13,8 @@ export interface Pcscf {
   readonly subscriptions: RegSubscriptions;
   readonly dialogs: Dialogs;
   readonly policy: Policy;
+  /** In a lab with an AGW. */
+  readonly anchorCall: AnchorCall | undefined;
   /** The IBCF or ATCF that it is behind. */
   readonly border: LabNode | undefined;
   readonly second: LabNode | undefined;

@@ -1,8 +1,9 @@
 import { formsDialog, identitiesIn, lacksRegistration, leaveTrustDomain } from '@reims/ims';
-import { detach, type ProxyContext } from '@reims/sip';
+import { type BranchOptions, detach, type ProxyContext } from '@reims/sip';
 import { admit } from './edge.ts';
 import type { Pcscf } from './pcscf.ts';
 import { admitCall } from './policy/calls.ts';
+import { inviteWatchingPgw } from './restoration/pgw-failure.ts';
 import { pathUri } from './uris.ts';
 
 /** TS 24.229 5.2.6.4: a request outside any dialog goes to the flow that its Path named. */
@@ -23,10 +24,15 @@ export async function terminate(pcscf: Pcscf, proxy: ProxyContext, token: string
   if (pdn && !(await admitCall(pcscf, proxy, registration, pdn))) return;
 
   leaveTrustDomain(request.remove('Route'));
-  const tracker = formsDialog(request) ? dialogs.track({ request, role: 'server', flow, impu, pdn }) : undefined;
+  const anchored = request.method === 'INVITE' ? pcscf.anchorCall?.('core', flow, impu, pdn) : undefined;
+  if (anchored) await anchored.invite(request);
+  const tracker = formsDialog(request)
+    ? dialogs.track({ request, role: 'server', flow, impu, pdn, anchored })
+    : undefined;
   if (tracker) request.prepend('Record-Route', `${flow.accessRoute}, <${pathUri(sip, flow)}>`);
 
-  const { response, failure } = await proxy.attempt(request, {
+  const options: BranchOptions = {
+    holdBack: anchored?.holdBack,
     flow: flow.open(),
     onResponse: (each) => {
       admit(each);
@@ -37,7 +43,11 @@ export async function terminate(pcscf: Pcscf, proxy: ProxyContext, token: string
       if (impu !== '') each.append('P-Asserted-Identity', `<${impu}>`);
       tracker?.response(each);
     },
-  });
+  };
+  const ue = pcscf.node.config.bypass.pgwProbe ? pdn?.ue : undefined;
+  const { response, failure } = await (ue
+    ? inviteWatchingPgw(pcscf, proxy, { ue, user: impu }, options)
+    : proxy.attempt(request, options));
   tracker?.finish();
   // RFC 5626 5.3.1: the S-CSCF may have another flow to the same UE.
   if (failure === 'transport' && !proxy.over) proxy.refuse(430, 'the connection to the UE has failed');

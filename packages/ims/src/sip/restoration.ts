@@ -11,6 +11,8 @@ export const RESTORATION = {
   triggered: 'triggered',
   /** In an INVITE: the UE has other flows, so a border is to report a failure and not to act on it. */
   reportOnly: 'report-only',
+  /** In a P-CSCF's 503: the "P-CSCF Restoration indication" of TR 29.866 6.6.1.2 step 11. */
+  pgwFailure: 'pgw-failure',
 } as const;
 
 /** Our parameters of a P-CSCF's URI in Path. They let another P-CSCF act for it when it has failed. */

@@ -3,7 +3,7 @@ import type { LabConfig } from '@reims/runtime';
 import type { SipMessage, SipRequest } from '@reims/sip';
 import { Context, type Ends, type Party, type Side } from './context.ts';
 import type { Gateway } from './gateway.ts';
-import { endsIn, withEnds } from './sdp.ts';
+import { endsIn, rememberUesOwn, withEnds } from './sdp.ts';
 
 const sdpOf = (message: SipMessage) => (message.contentType === 'application/sdp' ? message.body : '');
 
@@ -46,13 +46,7 @@ export class Anchor {
     if (!context) return;
 
     let waiting = true;
-    await new Promise<void>((resolve) => {
-      const timer = setTimeout(resolve, this.settings.waitMs);
-      void context
-        .reserve(ids, () => waiting)
-        .then(resolve)
-        .finally(() => clearTimeout(timer));
-    });
+    await this.briefly(context.reserve(ids, () => waiting));
     waiting = false;
     if (context.local.access.size === 0) context.release();
   }
@@ -63,26 +57,38 @@ export class Anchor {
     if (sdp === '') return undefined;
     const ends = endsIn(sdp);
     const local = this.context?.alive ? [...this.context.local[opposite(from)]] : [];
+    if (from === 'access') rememberUesOwn(message);
     message.body = withEnds(sdp, new Map(local.filter(([id]) => ends.get(id)?.port)));
     return ends;
   }
 
-  aim(side: Side, ends: Ends): void {
+  async aim(side: Side, ends: Ends): Promise<void> {
     this.ends = { ...this.ends, [side]: ends };
     const properties = side === 'access' && this.reports ? { [IQ.receiverReports]: 'ON' } : undefined;
-    if (this.context?.alive) this.context.configure(side, ends, properties);
+    if (this.context?.alive) await this.context.configure(side, ends, properties);
   }
 
-  /** TR 29.866's "enhanced" Modify. Says false if it has been sent before, or would be in vain. */
-  askForReports(): boolean {
-    if (this.reports || !this.active || !this.ue.behindPgw) return false;
+  /** Whether receiver reports would pass the PGW, and are yet to be asked for. */
+  get couldReport(): boolean {
+    return !this.reports && this.active && this.ue.behindPgw;
+  }
+
+  /** TR 29.866's "enhanced" Modify. */
+  askForReports(): Promise<void> {
     this.reports = true;
-    this.aim('access', this.ends.access);
-    return true;
+    return this.briefly(this.aim('access', this.ends.access));
   }
 
   release(): void {
     this.released = true;
     this.context?.release();
+  }
+
+  /** Waits for the AGW, but not for so long that its failure becomes the call's. */
+  private briefly(step: Promise<void>): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const timer = setTimeout(resolve, this.settings.waitMs);
+      step.then(resolve, reject).finally(() => clearTimeout(timer));
+    });
   }
 }

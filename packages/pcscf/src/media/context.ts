@@ -73,7 +73,7 @@ export class Context {
   }
 
   /** Tells the AGW what has changed about the far end of one side. */
-  configure(side: Side, ends: Ends, properties?: H248Stream['properties']): void {
+  async configure(side: Side, ends: Ends, properties?: H248Stream['properties']): Promise<void> {
     const streams = [...ends].flatMap(([id, end]) => {
       // A UA behind NAT names an address that is not its own, and no UA may have packets sent to a third party.
       const direct = side === 'access' && !this.ue.behindPgw && end.address !== '0.0.0.0';
@@ -83,7 +83,7 @@ export class Context {
       return [stream];
     });
     if (streams.length > 0)
-      void this.turns.take(() => this.send([{ name: 'Modify', termination: this.names[side], streams }]));
+      await this.turns.take(() => this.send([{ name: 'Modify', termination: this.names[side], streams }]));
   }
 
   release(): void {

@@ -1,5 +1,6 @@
 import { isIPv4 } from 'node:net';
 import type { MediaEnd } from '@reims/epc';
+import type { SipMessage } from '@reims/sip';
 
 /** With DTLS the packets are not all RTP, and the AGW relays nothing else. */
 const RELAYABLE = /^m=\S+ (\d{1,5}) RTP\/S?AVPF?\s/;
@@ -40,3 +41,11 @@ export function withEnds(sdp: string, ends: ReadonlyMap<number, MediaEnd>): stri
   });
   return (whole ? session.replace(BYPASSING, '').replace(CONNECTION, line) : session) + media.join('');
 }
+
+const written = new WeakMap<SipMessage, string>();
+
+/** Call it before a UE's body is rewritten. */
+export const rememberUesOwn = (message: SipMessage): void => void written.set(message, message.body);
+
+/** The body as the UE wrote it, or will read it. A bearer's filters are made from that. */
+export const bodyAtUe = (message: SipMessage): string => written.get(message) ?? message.body;

@@ -1,15 +1,24 @@
 import { mediaComponents, type RxSession } from '@reims/ims';
 import { detach, type SipMessage, SipRequest, type SipResponse } from '@reims/sip';
 import type { UeDialog, UeRole } from '../dialogs.ts';
+import { bodyAtUe } from '../media/sdp.ts';
 import type { PdnConnection } from './pdn-connection.ts';
 
 /** The two halves of a completed offer and answer. */
 type Sdp = Parameters<typeof mediaComponents>[0];
 
 const MAY_OFFER = ['INVITE', 'UPDATE', 'PRACK'];
+/** No PCRF has judged the media: there is none, or it has returned and has yet to hear of the UE from the PGW. */
+const UNJUDGED = new Set<unknown>([
+  'no-peer',
+  'timeout',
+  'UNABLE_TO_DELIVER',
+  'TOO_BUSY',
+  'IP-CAN_SESSION_NOT_AVAILABLE',
+]);
 
-const sdpIn = ({ contentType, body }: SipMessage): string | undefined =>
-  contentType === 'application/sdp' && body !== '' ? detach(body) : undefined;
+const sdpIn = (message: SipMessage): string | undefined =>
+  message.contentType === 'application/sdp' && message.body !== '' ? detach(bodyAtUe(message)) : undefined;
 
 /**
  * TS 29.213 B.2 and B.3: follows the offers and answers of one dialog (RFC 6337 2.2), and has the PCRF authorise each
@@ -98,10 +107,13 @@ export class CallMedia {
   private authorise(sdp: Sdp): void {
     const { rx, ue, node } = this.pdn;
     this.agreed = sdp;
-    if (this.ended || !ue) return;
+    if (this.ended) return;
+    if (!ue) return this.dialog.anchor?.bypassPcrf();
     this.session ??= rx.session(ue);
-    const report = (cause: unknown) =>
+    const report = (cause: unknown) => {
       node.log.warn({ user: this.dialog.impu }, `a call's media was not authorised: ${cause}`);
+      if (UNJUDGED.has(cause)) this.dialog.anchor?.bypassPcrf();
+    };
     this.session.authorise(mediaComponents(sdp)).then((outcome) => outcome === 'SUCCESS' || report(outcome), report);
   }
 }

@@ -11,7 +11,7 @@ export async function admitCall(
   pdn: PdnConnection,
 ): Promise<boolean> {
   if (!pdn.provisioned) await policy.provision(registration);
-  if (node.config.pcscf.callsWithoutPcrf === 'continue' || policy.reachable) return true;
+  if (node.config.pcscf.callsWithoutPcrf === 'continue' || node.config.bypass.pcrf || policy.reachable) return true;
   proxy.refuse(503, 'the PCRF is out of reach, so the call can get no bearer');
   return false;
 }

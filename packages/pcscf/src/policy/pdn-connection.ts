@@ -16,6 +16,8 @@ export class PdnConnection {
   ue: UeIdentity | undefined;
   /** The PCRF is known to hold the signalling flow. */
   provisioned = false;
+  /** It lives by the PGW's local policy (TR 29.866 6.5), so a PCRF that returns may be slow to hear of it. */
+  madeInBypass = false;
   readonly calls = new Set<CallMedia>();
   private candidates: readonly { readonly ue: UeIdentity; readonly session: RxSession }[];
   private provisioning: Promise<RxOutcome> | undefined;

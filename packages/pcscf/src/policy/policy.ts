@@ -39,6 +39,7 @@ export class Policy {
       const pdn: PdnConnection = new PdnConnection(this.node, this.rx, registration.flow, access, identities, () =>
         this.lost(registration, pdn),
       );
+      pdn.madeInBypass = this.node.config.bypass.pcrf && !this.reachable;
       this.connections.set(registration, pdn);
     }
     return this.provision(registration);
@@ -64,7 +65,7 @@ export class Policy {
     await new Promise((resolve) => {
       timer = setTimeout(resolve, this.node.config.pcscf.pcrfWaitMs).unref();
       void pdn.provision().then((outcome) => {
-        if (outcome === 'IP-CAN_SESSION_NOT_AVAILABLE' && !pdn.ue) {
+        if (outcome === 'IP-CAN_SESSION_NOT_AVAILABLE' && !pdn.ue && !pdn.madeInBypass) {
           if (pdn.access === 'unstated') this.unconnected.add(registration.flow);
           this.forget(registration);
         }

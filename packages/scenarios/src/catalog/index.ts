@@ -1,4 +1,6 @@
 import type { Scenario } from '../story/scenario.ts';
+import { pcrfBypass } from './pcrf-bypass.ts';
+import { pgwFailureTerminating } from './pgw-failure-terminating.ts';
 import { scscfBackup } from './scscf-backup.ts';
 import { scscfFailureAsOriginating } from './scscf-failure-as-originating.ts';
 import { scscfFailureOriginating } from './scscf-failure-originating.ts';
@@ -26,4 +28,6 @@ export const SCENARIOS: readonly Scenario[] = [
   scscfFailureAsOriginating,
   scscfBackup,
   scscfUnregisteredUser,
+  pcrfBypass,
+  pgwFailureTerminating,
 ];

@@ -10,7 +10,11 @@ import { spendHop } from './routing.ts';
 const COMPLETED_ELSEWHERE = ['SIP;cause=200;text="Call completed elsewhere"'];
 
 /** Its `onResponse` may edit each response but 100, with our Via off, before it goes upstream. */
-export type BranchOptions = SendOptions;
+export interface BranchOptions extends SendOptions {
+  readonly onTrying?: (() => void) | undefined;
+  /** Asked after each 1xx and 2xx to an INVITE. That response, and any behind it, goes upstream once this settles. */
+  readonly holdBack?: (() => Promise<void> | undefined) | undefined;
+}
 
 /**
  * The stateful proxy of RFC 3261 16, for one request. A procedure edits `request`, tries branches, and relays a
@@ -57,17 +61,23 @@ export class ProxyContext {
   async attempt(request: SipRequest, options: BranchOptions = {}): Promise<Outcome> {
     if (this.over || this.declined) return { response: this.request.response(487), progressed: false };
     const invite = request.method === 'INVITE';
+    let held: Promise<void> | undefined;
     const branch = this.stack.send(request, {
       ...options,
       onResponse: (response) => {
-        if (response.status === 100) return;
+        if (response.status === 100) return options.onTrying?.();
         response.shift('Via');
         options.onResponse?.(response);
         // RFC 4320 4.1: a request other than INVITE gets no provisional response but 100.
         if (!invite || response.status >= 300) return;
         if (response.status < 200) timerC?.refresh();
-        else this.branches.delete(branch);
-        this.relay(response);
+        const pass = () => {
+          if (response.status >= 200) this.branches.delete(branch);
+          this.relay(response);
+        };
+        const wait = options.holdBack?.();
+        if (wait || held) held = Promise.all([held, wait]).then(pass);
+        else pass();
       },
     });
     let rangOut = false;
@@ -78,6 +88,7 @@ export class ProxyContext {
     const timerC = invite ? setTimeout(ringOut, this.stack.timerCMs).unref() : undefined;
     this.branches.add(branch);
     const outcome = await branch.outcome;
+    if (held) await held;
     this.branches.delete(branch);
     clearTimeout(timerC);
     const timedOut = rangOut && outcome.response.status === 487 && !this.over;

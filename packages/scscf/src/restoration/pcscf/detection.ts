@@ -7,7 +7,7 @@ import type { User } from '../../users/user.ts';
 export interface PcscfFailure {
   readonly binding: Binding;
   /** `restoring`: the visited network has seen it, and has had the UE told. */
-  readonly kind: 'unreachable' | 'restarted' | 'reported' | 'restoring';
+  readonly kind: 'unreachable' | 'restarted' | 'reported' | 'restoring' | 'pgw';
 }
 
 /** A terminating request on its way to a user's contacts. */
@@ -23,6 +23,7 @@ export const FAILURE_WORDS: Record<PcscfFailure['kind'], { clause: string; text:
   restarted: { clause: 'TS 23.380 5.4.2.2.1', text: 'has lost the registration' },
   reported: { clause: 'TS 23.380 5.4.2.2.3', text: 'is not reachable, says the node next to it' },
   restoring: { clause: 'TS 23.380 5.5.2', text: 'has failed, says the alternative P-CSCF' },
+  pgw: { clause: 'TR 29.866 6.6.1.2', text: "says that the UE's PGW has failed" },
 };
 
 /** An IBCF or ATCF is between the S-CSCF and the P-CSCF. */
@@ -46,6 +47,8 @@ function kindOf(
   { response, unreachable }: Outcome & { unreachable?: boolean },
   binding: Binding,
 ): PcscfFailure['kind'] | undefined {
+  // A border makes a 500 of the 503.
+  if (response.status >= 500 && saysOfRestoration(response, 'pgwFailure')) return 'pgw';
   if (unreachable) return isBehindBorder(binding) ? undefined : 'unreachable';
   if (lacksRegistration(response)) return saysOfRestoration(response, 'triggered') ? 'restoring' : 'restarted';
   return reportsNoResponse(response) ? 'reported' : undefined;

@@ -44,6 +44,8 @@ async function trigger(
   failure: PcscfFailure,
   request: SipRequest,
 ): Promise<Sequel | undefined> {
+  // TR 29.866 6.6.1.2 step 12. Every other way to the UE leads through its PGW.
+  if (failure.kind === 'pgw') return restoreThroughHss(scscf, restoration);
   return (
     (await notifyThroughSecond(scscf, restoration, failure)) ??
     (await restoreThroughPcrf(scscf, restoration, failure, request)) ??
