@@ -1,6 +1,9 @@
 import type { PublicIdentity } from '@reims/ims';
 import { ExpiryWheel } from '@reims/runtime';
 import { detach, parseNameAddr, parseSeconds, type SipMessage, type SipRequest, type SipResponse } from '@reims/sip';
+import type { AnchoredCall, AnchoredDialog } from './media/anchored-call.ts';
+import { CallMedia } from './policy/call-media.ts';
+import type { PdnConnection } from './policy/pdn-connection.ts';
 import type { Registration } from './registrations.ts';
 import type { UeFlow } from './ue-flow.ts';
 
@@ -14,6 +17,10 @@ export interface UeDialog {
   /** From the P-CSCF towards the other party. */
   routeSet: readonly string[];
   remoteTarget: string;
+  /** For a call of a UE with a PDN connection. */
+  media?: CallMedia;
+  /** For a call whose media goes through an AGW. */
+  anchor?: AnchoredDialog;
 }
 
 /** Which side of a request the UE is on. */
@@ -27,6 +34,9 @@ export interface DialogStart {
   readonly impu: PublicIdentity;
   /** For the UE's subscription to its own reg event. */
   readonly follows?: Registration | undefined;
+  /** For an INVITE: where its media needs a bearer. */
+  readonly pdn?: PdnConnection | undefined;
+  readonly anchored?: AnchoredCall | undefined;
 }
 
 const OWN_ENTRIES = 2;
@@ -68,7 +78,9 @@ export class Dialogs {
     const confirmed = new Set<string>();
     return {
       response: (response) => {
-        if (response.status >= 300 || response.toTag === undefined) return;
+        if (response.status >= 300) return;
+        start.anchored?.response(response);
+        if (response.toTag === undefined) return;
         const key = keyOf(response, start.role);
         // A repeated 2xx must not bring back a dialog that a BYE has ended.
         if (confirmed.has(key)) return;
@@ -80,6 +92,7 @@ export class Dialogs {
       },
       finish: () => {
         for (const dialog of early.values()) this.end(dialog);
+        start.anchored?.finish();
       },
     };
   }
@@ -98,6 +111,8 @@ export class Dialogs {
   end(dialog: UeDialog): void {
     if (this.byKey.get(dialog.key) === dialog) this.byKey.delete(dialog.key);
     this.expiry.delete(dialog);
+    dialog.media?.end();
+    dialog.anchor?.end();
   }
 
   /** The NOTIFY that ends the UE's subscription never comes if its S-CSCF has failed. */
@@ -117,8 +132,19 @@ export class Dialogs {
     this.regEvents.set(registration, dialog);
   }
 
-  private open(key: string, { request, role, flow, impu }: DialogStart, response: SipResponse): UeDialog {
-    const dialog = this.byKey.get(key) ?? { key, method: request.method, impu, flow, routeSet: [], remoteTarget: '' };
+  private open(
+    key: string,
+    { request, role, flow, impu, pdn, anchored }: DialogStart,
+    response: SipResponse,
+  ): UeDialog {
+    const dialog: UeDialog = this.byKey.get(key) ?? {
+      key,
+      method: request.method,
+      impu,
+      flow,
+      routeSet: [],
+      remoteTarget: '',
+    };
     const routeSet =
       role === 'client'
         ? response.list('Record-Route').reverse().slice(OWN_ENTRIES)
@@ -127,6 +153,9 @@ export class Dialogs {
     dialog.remoteTarget = targetOf(role === 'client' ? response : request) ?? dialog.remoteTarget;
     this.byKey.set(key, dialog);
     this.renew(dialog, response);
+    if (anchored) dialog.anchor ??= anchored.dialog(response.toTag);
+    if (pdn) dialog.media ??= new CallMedia(pdn, dialog, response, role);
+    dialog.media?.response(request, response, role);
     return dialog;
   }
 }

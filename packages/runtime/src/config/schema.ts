@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { type LabNode, nodeName, nodeSettings } from './nodes.ts';
 import { PROFILE_NAMES } from './profiles.ts';
+import { agwSettings } from './settings/agw.ts';
 import { asSettings } from './settings/as.ts';
 import { bypassSettings } from './settings/bypass.ts';
 import { detectorSettings } from './settings/detector.ts';
@@ -44,6 +45,7 @@ export const labSchema = z.strictObject({
   epc: epcSettings.prefault({}),
   pgw: pgwSettings.prefault({}),
   mme: mmeSettings.prefault({}),
+  agw: agwSettings.prefault({}),
   as: asSettings.prefault({}),
 });
 
