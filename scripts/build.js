@@ -18,7 +18,7 @@ import { build } from 'esbuild';
 import { licenceNotices } from './licences.js';
 
 /** These read files of their own or load native code. The rest is bundled, because a node then starts sooner. */
-const NOT_BUNDLED = ['libsql', 'dockerode', 'yargs'];
+const NOT_BUNDLED = ['libsql', 'pg', 'dockerode', 'yargs'];
 /** A lab may still run on an older build. `--clean` keeps none. */
 const KEEP_OLD_BUILDS_MS = process.argv.includes('--clean') ? -Infinity : 7 * 24 * 3600 * 1000;
 

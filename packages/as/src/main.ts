@@ -9,7 +9,7 @@ import { Registrations } from './registrations.ts';
 
 export const applicationServer: Daemon = async (node) => {
   const settings = node.config.as;
-  const diameter = await startDiameter(node, { applications: [SH], connectTo: ['hss'] });
+  const diameter = await startDiameter(node, { applications: [SH], connectTo: ['slf', 'hss'] });
   const sh = new ShClient(diameter);
   const sip: SipNode = new SipNode(node, {
     watch: ['icscf', 'scscf'],
@@ -29,6 +29,10 @@ export const applicationServer: Daemon = async (node) => {
   };
 
   sh.onNotification(({ impu, data }) => self.forwarding.notified(impu, data));
+  sh.onReset(() => {
+    self.forwarding.reset();
+    node.decide({ clause: 'TR 23.820 6.9', text: 'The HSS has lost its data, so every user is marked as not confirmed.' });
+  });
   // While the link was down, no notification could come.
   diameter.on('up', () => self.forwarding.distrust());
   serveAdmin(self);

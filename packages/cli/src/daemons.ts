@@ -7,6 +7,7 @@ export const DAEMONS: Partial<Record<Role, () => Promise<Daemon>>> = {
   scscf: async () => (await import('@reims/scscf')).scscf,
   ibcf: async () => (await import('@reims/ibcf')).ibcf,
   hss: async () => (await import('@reims/hss')).hss,
+  slf: async () => (await import('@reims/hss')).hss,
   'pgw-stub': async () => (await import('@reims/pgw-stub')).pgwStub,
   'mme-stub': async () => (await import('@reims/mme-stub')).mmeStub,
   'pgw-u': async () => (await import('@reims/pgw-stub')).pgwUserPlane,

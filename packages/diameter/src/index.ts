@@ -32,6 +32,7 @@ export * from './inspect.ts';
 export * from './message.ts';
 export { DiameterFailure, type FailureReason, type RequestOptions } from './node/client.ts';
 export * from './node/node.ts';
+export { diameterUri } from './node/redirects.ts';
 export type { Handler, RequestMeta } from './node/server.ts';
 export * from './options.ts';
 export { TCP } from './transport/tcp.ts';

@@ -1,11 +1,13 @@
-import type { DiameterNode } from '@reims/diameter';
+import { type AnswerInit, type Command, DiameterError, type DiameterNode, type RequestOf } from '@reims/diameter';
 import { CLR, IDR, type ImportResult, PNR, PPR, RTR } from '@reims/ims';
 import { messageOf, type NodeContext } from '@reims/runtime';
-import { keysOfMember, provision } from './admin/provision.ts';
+import { type Provisioning, partition } from './admin/partition.ts';
+import { provision } from './admin/provision.ts';
 import type { Member } from './admin/regroup.ts';
 import type { Change, Operation, Policy, Push } from './operation.ts';
+import { type Copy, once } from './restoration/duplicates.ts';
 import { notifyChanges, watchedData } from './sh/push-notification.ts';
-import type { Store } from './store/store.ts';
+import { type ReplaceOptions, type Store, StoreUnavailable } from './store/store.ts';
 
 /** An import may change thousands of registered users at once. */
 const PUSHES_AT_ONCE = 64;
@@ -31,46 +33,77 @@ export class Hss {
   constructor(
     readonly node: NodeContext,
     readonly store: Store,
-    private readonly diameter: DiameterNode,
+    readonly diameter: DiameterNode,
     private readonly policy: Policy,
   ) {
     this.pushed = node.counter('hss_pushes_total', 'RTRs, PPRs, PNRs, CLRs and IDRs sent', ['command', 'result']);
   }
 
-  /** Undefined if no subscription has the key. */
-  async run<T>(key: string, procedure: (operation: Operation) => T): Promise<Outcome<T> | undefined> {
+  /** Serves a command. An outage of the database is answered with TOO_BUSY, on which a client tries another HSS. */
+  handle<C extends Command>(
+    command: C,
+    serve: (request: RequestOf<C>, copy: Copy) => Promise<AnswerInit<C>>,
+  ): void {
+    this.diameter.handle(command, (request, { header }) =>
+      serve(request, { header, request: request as RequestOf<C> & Copy['request'] }).catch((error) => {
+        throw error instanceof StoreUnavailable ? new DiameterError('TOO_BUSY', 'the database is unavailable') : error;
+      }),
+    );
+  }
+
+  /**
+   * Undefined if no subscription has the key.
+   * @param copy The request that the procedure serves, which is then applied once, whatever instances it reaches.
+   */
+  async run<T>(key: string, procedure: (operation: Operation) => T, copy?: Copy): Promise<Outcome<T> | undefined> {
     const done = await this.store.update(key, (subscription) => {
       const operation = { subscription, ...this.newChange() };
-      const watched = watchedData(operation, [subscription]);
-      const value = procedure(operation);
-      notifyChanges(operation, watched, [subscription]);
+      const apply = () => {
+        const watched = watchedData(operation, [subscription]);
+        const value = procedure(operation);
+        notifyChanges(operation, watched, [subscription]);
+        return value;
+      };
+      const { duplicateWindowMs } = this.node.config.diameter;
+      const value = copy && this.policy.sharedDatabase ? once(operation, copy, duplicateWindowMs, apply) : apply();
       return { value, operation };
     });
     return done && { value: done.value, delivery: this.publish(done.operation) };
   }
 
-  provision(members: readonly Member[]): Promise<Outcome<ImportResult>> {
-    return this.rebuild(members.flatMap(keysOfMember), members);
+  async provision(members: readonly Member[], options?: ReplaceOptions): Promise<Outcome<ImportResult>> {
+    return this.rebuild(await partition(this.store, members), options);
   }
 
   /** @param name A private identity, or a PSI, that has this key. */
   remove(key: string, name: string): Promise<Outcome<unknown>> {
-    return this.rebuild([key], [], name);
+    return this.rebuild([{ keys: [key], members: [], removed: name }]);
   }
 
-  private async rebuild(keys: string[], members: readonly Member[], removed?: string): Promise<Outcome<ImportResult>> {
-    const { added, updated, change } = await this.store.replace(keys, (found) => {
-      const change = this.newChange();
-      return { ...provision(change, found, members, removed), change };
+  private async rebuild(parts: readonly Provisioning[], options?: ReplaceOptions): Promise<Outcome<ImportResult>> {
+    const results = await this.store.replace(
+      parts.map(({ keys, members, removed }) => ({
+        keys,
+        rebuild: (found) => {
+          const change = this.newChange();
+          return { ...provision(change, found, members, removed), ...change };
+        },
+      })),
+      options,
+    );
+    const total = (count: keyof ImportResult) => results.reduce((sum, result) => sum + result[count], 0);
+    const delivery = this.publish({
+      pushes: results.flatMap(({ pushes }) => pushes),
+      decisions: results.flatMap(({ decisions }) => decisions),
     });
-    return { value: { added, updated }, delivery: this.publish(change) };
+    return { value: { added: total('added'), updated: total('updated') }, delivery };
   }
 
   private newChange(): Change {
     return { policy: this.policy, now: Date.now(), pushes: [], decisions: [] };
   }
 
-  private publish({ decisions, pushes }: Change): Promise<Delivery> {
+  private publish({ decisions, pushes }: Pick<Change, 'decisions' | 'pushes'>): Promise<Delivery> {
     for (const decision of decisions) this.node.decide(decision);
     return pushes.length === 0 ? NOTHING_SENT : this.deliver(pushes);
   }

@@ -1,4 +1,3 @@
-import { join } from 'node:path';
 import {
   CX,
   completeSubscriber,
@@ -12,35 +11,41 @@ import { type Daemon, startDiameter, UserError } from '@reims/runtime';
 import { serveAdmin } from './admin/routes.ts';
 import { serveCx } from './cx/serve.ts';
 import { Hss } from './hss.ts';
+import { serveReset } from './restoration/reset.ts';
 import { serveS6a } from './s6a/serve.ts';
 import { serveSh } from './sh/serve.ts';
-import { SqliteStore } from './store/sqlite.ts';
+import { serveRedirects } from './slf.ts';
+import { openDatabase } from './store/open.ts';
 
 export const hss: Daemon = async (node) => {
+  if (node.self.role === 'slf') return serveRedirects(node);
   const { domain, hss: settings } = node.config;
   const defaultCriteria = checkCriteria(settings.defaultCriteria);
-  const store = new SqliteStore(settings.database ?? join(node.stateDir, `${node.self.name}.db`));
-  node.onStop(() => store.close());
-  const seed = settings.demoSubscribers && (await store.isPristine());
+  const database = await openDatabase(node);
 
   const diameter = await startDiameter(node, {
     applications: [CX, SH, S6A],
     acceptFrom: ['icscf', 'scscf', 'as', 'mme-stub'],
   });
-  const server = new Hss(node, store, diameter, {
+  const server = new Hss(node, database.store, diameter, {
     domain,
     settings,
     defaultCriteria,
     pcscfRestoration: node.config.restoration.hssBased,
+    sharedDatabase: database.shared,
     imsApn: node.config.epc.imsApn,
     otherApns: node.config.pgw.otherApns,
     isConnected: (peer) => diameter.canReach(CX, peer),
   });
-  serveCx(server, diameter);
-  serveSh(server, diameter);
-  serveS6a(server, diameter);
+  serveCx(server);
+  serveSh(server);
+  serveS6a(server);
   serveAdmin(server);
-  if (seed) await server.provision(DEMO_SUBSCRIBERS.map((subscriber) => completeSubscriber(subscriber, domain)));
+  serveReset(server);
+  await database.whenReachable(async () => {
+    const demo = DEMO_SUBSCRIBERS.map((subscriber) => completeSubscriber(subscriber, domain));
+    if (settings.demoSubscribers) await server.provision(demo, { onlyIfPristine: true });
+  });
 };
 
 function checkCriteria(input: unknown): FilterCriterion[] {

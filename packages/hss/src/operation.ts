@@ -10,6 +10,8 @@ export interface Policy {
   readonly defaultCriteria: readonly FilterCriterion[];
   /** HSS-based P-CSCF restoration is on. */
   readonly pcscfRestoration: boolean;
+  /** Other instances may be serving the same database. */
+  readonly sharedDatabase: boolean;
   readonly imsApn: string;
   readonly otherApns: readonly string[];
   isConnected(peer: DiameterPeer): boolean;

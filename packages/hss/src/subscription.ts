@@ -14,7 +14,7 @@ import type {
 /**
  * An IMS subscription: private identities that share public ones, with all that the HSS knows of them. They are served
  * by one S-CSCF (TS 23.228 4.3.3.4), so this is the unit that the store locks, reads and writes. It is kept as JSON:
- * a change of its shape needs a migration.
+ * a change of its shape, beyond a new optional field, needs a migration.
  */
 export interface Subscription {
   /** Given by the store. */
@@ -23,9 +23,20 @@ export interface Subscription {
   sets: StoredSet[];
   assignment?: Assignment | undefined;
   servingNodes?: ServingNode[] | undefined;
+  /** The S-CSCF Name Check Required flag: when it lapses. */
+  nameCheckUntil?: number | undefined;
+  answered?: Answered[] | undefined;
 }
 
-export interface User extends Omit<CompleteSubscriber, 'sets'> {
+/** A request that has been served, and of which a second copy may yet reach any instance. */
+export interface Answered {
+  readonly id: string;
+  readonly at: number;
+  readonly retransmitted: boolean;
+  readonly outcome: string;
+}
+
+export interface User extends Omit<CompleteSubscriber, 'sets' | 'shData' | 'temporary'> {
   /** Positions in the subscription's `sets`. */
   sets: number[];
 }

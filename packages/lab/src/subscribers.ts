@@ -7,6 +7,7 @@ import type {
   Forwarding,
   ForwardingReply,
   ImportResult,
+  ResetResult,
   SubscriberDetail,
   SubscriberPage,
   SubscriberSummary,
@@ -26,9 +27,14 @@ export class Subscribers {
     return this.call('POST', '/subscribers', entries);
   }
 
-  /** With their secrets. */
-  export(): Promise<Entry[]> {
-    return this.call('GET', '/export');
+  /** With their secrets and Sh data. `temporary` adds registrations, serving nodes and Sh subscriptions. */
+  export({ temporary = false } = {}): Promise<Entry[]> {
+    return this.call('GET', `/export?temporary=${temporary}`);
+  }
+
+  /** Makes the HSS lose its temporary data. */
+  reset(): Promise<ResetResult> {
+    return this.call('POST', '/reset');
   }
 
   async list(): Promise<SubscriberSummary[]> {

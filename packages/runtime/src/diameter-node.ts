@@ -7,7 +7,7 @@ import type { NodeContext } from './node.ts';
 
 export interface DiameterRoles {
   readonly applications: readonly Application[];
-  /** The node connects to each node of these roles, and is not ready without those links. */
+  /** The node connects to each node of these roles, and is not ready without those links. It prefers the first. */
   readonly connectTo?: readonly Role[];
   readonly acceptFrom?: readonly Role[];
 }
@@ -23,7 +23,7 @@ export async function startDiameter(
   const { config, self, tracer } = node;
   const { port, peers: _, ...settings } = config.diameter;
   const { suspectMs: probeMs, deadMs } = config.detector;
-  const labNodes = nodesOf(config, ...connectTo, ...acceptFrom).filter(({ name }) => name !== self.name);
+  const labNodes = labPeersOf(node, [...connectTo, ...acceptFrom]);
   const connects = ({ role }: LabNode) => connectTo.includes(role);
   const labPeers = labNodes.map((peer) => ({ host: peer.fqdn, address: peer.address, port, connect: connects(peer) }));
 
@@ -50,6 +50,13 @@ export async function startDiameter(
   node.onStop(() => diameter.stop());
   await diameter.start();
   return diameter;
+}
+
+function labPeersOf({ config, self }: NodeContext, roles: readonly Role[]): LabNode[] {
+  if (!config.diameter.labLinks) return [];
+  const unused = config.restoration.hssFailover ? [] : nodesOf(config, 'hss').slice(1);
+  const all = [...new Set(roles)].flatMap((role) => nodesOf(config, role));
+  return all.filter((peer) => peer.name !== self.name && !unused.includes(peer));
 }
 
 function usersPeers({ config, self }: NodeContext, labPeers: readonly PeerOptions[]): PeerOptions[] {

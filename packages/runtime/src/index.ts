@@ -1,5 +1,6 @@
 export * from './admin.ts';
 export * from './admin-token.ts';
+export * from './config/database-url.ts';
 export * from './config/load.ts';
 export * from './config/mix.ts';
 export * from './config/nodes.ts';

@@ -2,6 +2,7 @@ import { type Logger, pino } from 'pino';
 import { Counter, Gauge, Registry } from 'prom-client';
 import { AdminServer } from './admin.ts';
 import { adminToken } from './admin-token.ts';
+import { withoutDatabaseSecrets } from './config/database-url.ts';
 import type { LabNode } from './config/nodes.ts';
 import { configOfNode, nodeNamed } from './config/resolve.ts';
 import type { LabConfig } from './config/schema.ts';
@@ -123,7 +124,7 @@ export class NodeContext {
       },
       { open: true },
     );
-    this.admin.route('GET', '/config', () => this.config.document);
+    this.admin.route('GET', '/config', () => withoutDatabaseSecrets(this.config.document));
     this.admin.route('GET', '/trace', ({ query, response }) => {
       response.writeHead(200, { 'content-type': 'application/x-ndjson' }).flushHeaders();
       this.tracer.attach(response, query.get('reader') ?? undefined);

@@ -18,6 +18,7 @@ import {
 import type { LabNode, Role } from './config/nodes.ts';
 import { configOfNode, nodesOf } from './config/resolve.ts';
 import { FailureDetector } from './failure-detector.ts';
+import type { LabConfig } from './config/schema.ts';
 import type { NodeContext } from './node.ts';
 import { PauseWatch } from './pause-watch.ts';
 
@@ -51,7 +52,7 @@ export class SipNode {
     const { config, log, tracer } = node;
     for (const peer of config.nodes) {
       const { port } = configOfNode(config, peer).sip;
-      this.hosts.set(peer, formatHostPort(peer.fqdn, port === SIP_PORT ? undefined : port));
+      this.hosts.set(peer, sipHostOf(config, peer));
       for (const host of [peer.fqdn, peer.address]) {
         this.peers.set(host, peer);
         this.hops.set(host, { transport: config.sip.coreTransport, address: peer.address, port });
@@ -209,4 +210,10 @@ export class SipNode {
 /** Whether a request never got through its next hop, so that another may be tried. */
 export function isUnreachable({ failure, progressed, response }: Outcome): boolean {
   return !progressed && response.status !== 487 && (failure === 'transport' || response.status === 503);
+}
+
+/** The host of a node's SIP URIs, with its port if that is not the standard one. */
+export function sipHostOf(config: LabConfig, node: LabNode): string {
+  const { port } = configOfNode(config, node).sip;
+  return formatHostPort(node.fqdn, port === SIP_PORT ? undefined : port);
 }

@@ -8,6 +8,7 @@ import { receive, receiveAck } from './dispatch.ts';
 import { terminateRegistration } from './registration/deregistration.ts';
 import { expire } from './registration/expiry.ts';
 import { acceptPush } from './registration/profile-push.ts';
+import { acceptReset, answerNameCheck } from './restoration/hss-reset.ts';
 import { OngoingRestorations } from './restoration/pcscf/ongoing.ts';
 import { registerAgain } from './restoration/pcscf/suspension.ts';
 import { UnregisteredSessions } from './restoration/unregistered-sessions.ts';
@@ -19,7 +20,7 @@ import { Users } from './users/users.ts';
 export const scscf: Daemon = async (node) => {
   const { config } = node;
   const settings = config.scscf;
-  const diameter = await startDiameter(node, { applications: [CX], connectTo: ['hss'] });
+  const diameter = await startDiameter(node, { applications: [CX], connectTo: ['slf', 'hss'] });
   const sip = new SipNode(node, {
     watch: ['pcscf', 'ibcf', 'icscf', 'as'],
     handler: {
@@ -58,7 +59,8 @@ export const scscf: Daemon = async (node) => {
     await terminateRegistration(self, request);
     return 'SUCCESS';
   });
-  self.cx.onPushProfile((request) => acceptPush(self, request));
+  self.cx.onPushProfile((push) => (push.checked ? answerNameCheck(self, push.checked) : acceptPush(self, push)));
+  self.cx.onReset(() => acceptReset(self));
   serveAdmin(self);
   node.onStop(() => {
     for (const part of [self.timers, self.challenges, self.chains, self.sessions, self.restorations]) part.stop();

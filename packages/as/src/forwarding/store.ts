@@ -23,7 +23,12 @@ const itemOf = ({ repository }: ShData) => repository?.find((each) => each.servi
 /** Each user's forwarding, as repository data in the HSS. A copy is kept for as long as the HSS reports changes. */
 export class ForwardingStore {
   private readonly cache = new Map<PublicIdentity, Promise<Forwarding>>();
-  private readonly expiry = new ExpiryWheel<PublicIdentity>((impu) => this.cache.delete(impu));
+  /** Users whose "HSS Confirmed" flag is not set (TR 23.820 6.9). */
+  private readonly unconfirmed = new Set<PublicIdentity>();
+  private readonly expiry = new ExpiryWheel<PublicIdentity>((impu) => {
+    this.cache.delete(impu);
+    this.unconfirmed.delete(impu);
+  });
 
   constructor(
     private readonly sh: ShClient,
@@ -36,6 +41,7 @@ export class ForwardingStore {
   }
 
   get(impu: PublicIdentity): Promise<Forwarding> {
+    if (this.unconfirmed.has(impu)) return this.confirm(impu);
     return this.cache.get(impu) ?? this.subscribe(detach(impu));
   }
 
@@ -70,8 +76,22 @@ export class ForwardingStore {
     this.cache.clear();
   }
 
+  /** TR 23.820 6.9 step 2: the HSS has lost every subscription. Nothing is sent until a user's data is needed. */
+  reset(): void {
+    for (const impu of this.cache.keys()) this.unconfirmed.add(impu);
+    this.distrust();
+  }
+
   stop(): void {
     this.expiry.stop();
+  }
+
+  /** Steps 3 to 6: the data is read again and, if there still is any, subscribed to again. */
+  private async confirm(impu: PublicIdentity): Promise<Forwarding> {
+    const { result, data } = await this.sh.pull({ impu, ...SELECTION });
+    if (result !== 'SUCCESS') throw new ShRefusal(result);
+    this.unconfirmed.delete(impu);
+    return itemOf(data) ? this.get(impu) : {};
   }
 
   /** TS 29.328 6.1.3. Data that does not exist cannot be subscribed to, so its absence is not cached. */

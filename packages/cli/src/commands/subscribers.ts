@@ -62,13 +62,14 @@ function transferCommands(cli: Argv<Target>): void {
   );
   cli.command(
     'export [file]',
-    'Write every subscriber, with its secrets, in a form that import reads',
+    'Write every subscriber, with its secrets and Sh data, in a form that import reads',
     (command) =>
       command
         .positional('file', { type: 'string', describe: 'Default: standard output' })
-        .option('format', { ...text("Default: the file's extension, or csv"), choices: ['csv', 'json'] }),
+        .option('format', { ...text("Default: the file's extension, or csv"), choices: ['csv', 'json'] })
+        .option('temporary', { type: 'boolean', describe: 'Also registrations, serving nodes and Sh subscriptions' }),
     async (args) => {
-      const entries = await (await subscribersOf(args)).export();
+      const entries = await (await subscribersOf(args)).export({ temporary: args.temporary });
       const json = args.format ? args.format === 'json' : /\.json$/i.test(args.file ?? '');
       const content = json ? `${JSON.stringify(entries, null, 2)}\n` : writeSubscriberCsv(entries);
       if (args.file === undefined) return void process.stdout.write(content);

@@ -5,6 +5,7 @@ import { codeOf, UserError } from '@reims/runtime';
 import yargs, { type Argv } from 'yargs';
 import { daemonCommands } from '../commands/daemon.ts';
 import { nodeCommands } from '../commands/nodes.ts';
+import { resetHssCommand } from '../commands/reset-hss.ts';
 import { runCommand } from '../commands/run.ts';
 import { scenariosCommand } from '../commands/scenarios.ts';
 import { subscriberCommands } from '../commands/subscribers.ts';
@@ -15,6 +16,7 @@ import { upCommand } from '../commands/up.ts';
 const COMMANDS: ((cli: Argv) => void)[] = [
   upCommand,
   nodeCommands,
+  resetHssCommand,
   subscriberCommands,
   ueCommands,
   scenariosCommand,

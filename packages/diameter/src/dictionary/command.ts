@@ -70,6 +70,8 @@ export const COMMON_ANSWER = {
   ...ORIGIN,
   ...OUTCOME,
   redirectHost: many(base.RedirectHost),
+  redirectHostUsage: optional(base.RedirectHostUsage),
+  redirectMaxCacheTime: optional(base.RedirectMaxCacheTime),
   proxyInfo: many(base.ProxyInfo),
 };
 

@@ -15,6 +15,7 @@ import {
   usersOf,
 } from '../subscription.ts';
 import { type Member, membersOf, nameOf, regroup, setsOfMember } from './regroup.ts';
+import { adoptExported } from './transfer.ts';
 
 export interface Provisioned extends ImportResult {
   readonly subscriptions: readonly Subscription[];
@@ -70,10 +71,12 @@ export function provision(
       if (after) inherited.add(after.set);
       // Keeping the id keeps the place in listings.
       if (after && after.subscription.id === undefined) [after.subscription.id, id] = [id, undefined];
+      if (after) carryRecovery(subscription, after.subscription);
       carryServiceData(change, set, after?.set);
       carryRegistrations(change, before, after);
     }
   }
+  for (const member of given) adoptExported(member, (impu) => index.get(impu));
   notifyChanges(change, watched, subscriptions);
 
   const updated = old.filter((member) => names.has(nameOf(member))).length;
@@ -95,6 +98,11 @@ const userIn = ({ subscription, set }: Placed, impi: string) =>
 function haveCommonOwner(before: Placed, after: Placed): boolean {
   if (before.set.psi) return after.set.psi !== undefined;
   return usersOf(before.subscription, before.set).some(({ impi }) => userIn(after, impi));
+}
+
+function carryRecovery({ nameCheckUntil, answered }: Subscription, heir: Subscription): void {
+  heir.nameCheckUntil ??= nameCheckUntil;
+  if (answered) heir.answered = [...new Set([...(heir.answered ?? []), ...answered])];
 }
 
 function carryServiceData(change: Change, before: StoredSet, after: StoredSet | undefined): void {

@@ -66,7 +66,8 @@ export function regroup(given: readonly Member[], kept: readonly Member[]): Subs
         );
       }
       if ('psi' in member) continue;
-      subscription.users.push({ ...member, sets: positions });
+      const { shData: _shData, temporary: _temporary, ...user } = member;
+      subscription.users.push({ ...user, sets: positions });
       for (const number of keysOfUser(member)) {
         const holder = numbers.get(number);
         if (holder && holder.subscription !== subscription) {

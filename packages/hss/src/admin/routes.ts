@@ -1,5 +1,6 @@
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import {
   ADMINISTRATIVE_REASONS,
   type AttachResult,
@@ -19,11 +20,13 @@ import { type AdminRequest, checkInput, HttpError, UserError } from '@reims/runt
 import { z } from 'zod';
 import { deregisterUser } from '../cx/registration-termination.ts';
 import type { Hss } from '../hss.ts';
-import type { Store } from '../store/store.ts';
-import { key, type Subscription, setWith } from '../subscription.ts';
+import { pages, type Store } from '../store/store.ts';
+import { key, setWith } from '../subscription.ts';
 import { attachCriterion } from './attach.ts';
 import { withUser } from './lookup.ts';
-import { membersOf } from './regroup.ts';
+import { MEMBERS_AT_ONCE } from './partition.ts';
+import { type Member, membersOf } from './regroup.ts';
+import { exportedMembers } from './transfer.ts';
 import { detailOf, scscfOf, summaryOf } from './views.ts';
 
 const PAGE_SIZE = 1000;
@@ -82,7 +85,7 @@ export function serveAdmin(hss: Hss): void {
 
   admin.route('GET', '/psis', async (): Promise<PsiSummary[]> => {
     const psis: PsiSummary[] = [];
-    for await (const page of pages(hss.store)) {
+    for await (const page of pages(hss.store, PAGE_SIZE)) {
       for (const subscription of page.filter(({ users }) => users.length === 0)) {
         for (const psi of membersOf(subscription).filter(isPsi))
           psis.push({ ...psi, scscf: scscfOf(config, subscription) });
@@ -98,33 +101,35 @@ export function serveAdmin(hss: Hss): void {
     return { id: psi, ...(await (await hss.remove(psi, psi)).delivery) };
   });
 
-  admin.route('GET', '/export', async ({ response }) => {
+  admin.route('GET', '/export', async ({ query, response }) => {
+    // Once the reply has begun, an outage can no longer be reported in it.
+    await hss.store.page(0, 0);
     response.writeHead(200, { 'content-type': 'application/json', 'cache-control': 'no-store' });
-    await pipeline(Readable.from(exportJson(hss.store, config.domain)), response);
+    await pipeline(Readable.from(exportJson(hss.store, config.domain, query.get('temporary') === 'true')), response);
   });
 }
 
 async function importEntries(hss: Hss, { json }: AdminRequest): Promise<ImportResult> {
   try {
-    const entries = parseEntries(await json());
-    const members = entries.map((entry) => (isPsi(entry) ? entry : completeSubscriber(entry, hss.node.config.domain)));
+    const input = await json();
+    if (!Array.isArray(input)) throw new SubscriberError('expected an array of subscribers');
+    const members: Member[] = [];
+    for (; members.length < input.length; await nextTurn()) {
+      const entries = parseEntries(input.slice(members.length, members.length + MEMBERS_AT_ONCE), members.length);
+      members.push(...entries.map((each) => (isPsi(each) ? each : completeSubscriber(each, hss.node.config.domain))));
+    }
     return (await hss.provision(members)).value;
   } catch (error) {
     throw error instanceof SubscriberError ? new UserError(error.message) : error;
   }
 }
 
-async function* pages(store: Store): AsyncGenerator<Subscription[]> {
-  let page = await store.page(0, PAGE_SIZE);
-  for (; page.length > 0; page = await store.page(page.at(-1)?.id ?? 0, PAGE_SIZE)) yield page;
-}
-
-async function* exportJson(store: Store, domain: string): AsyncGenerator<string> {
+async function* exportJson(store: Store, domain: string, temporary: boolean): AsyncGenerator<string> {
   let separator = '';
   yield '[';
-  for await (const page of pages(store)) {
+  for await (const page of pages(store, PAGE_SIZE)) {
     const entries = page
-      .flatMap(membersOf)
+      .flatMap((subscription) => exportedMembers(subscription, temporary))
       .map((member) => ('psi' in member ? member : abridgeSubscriber(member, domain)));
     yield separator + JSON.stringify(entries).slice(1, -1);
     separator = ',';

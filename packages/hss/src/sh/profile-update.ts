@@ -6,7 +6,7 @@ import { notify } from './push-notification.ts';
 
 const MAX_SERVICE_DATA_BYTES = 64 << 10;
 const MAX_SERVICE_INDICATION_LENGTH = 256;
-const MAX_SERVICES = 32;
+export const MAX_SERVICES = 32;
 
 /** TS 29.328 6.1.2.1. Several repository items are changed all together or not at all. */
 export function profileUpdate(
@@ -52,8 +52,11 @@ function refusalOf(update: RepositoryData, stored: RepositoryData | undefined): 
   if (update.sequenceNumber !== (stored ? nextSequenceNumber(stored.sequenceNumber) : 0))
     return 'ERROR_TRANSPARENT_DATA_OUT_OF_SYNC';
   if (update.serviceData === undefined) return stored ? undefined : 'ERROR_OPERATION_NOT_ALLOWED';
+  return refusalOfSize(update);
+}
+
+export function refusalOfSize({ serviceIndication, serviceData = '' }: RepositoryData): ShResult | undefined {
   const tooLong =
-    Buffer.byteLength(update.serviceData) > MAX_SERVICE_DATA_BYTES ||
-    update.serviceIndication.length > MAX_SERVICE_INDICATION_LENGTH;
+    Buffer.byteLength(serviceData) > MAX_SERVICE_DATA_BYTES || serviceIndication.length > MAX_SERVICE_INDICATION_LENGTH;
   return tooLong ? 'ERROR_TOO_MUCH_DATA' : undefined;
 }

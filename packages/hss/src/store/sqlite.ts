@@ -1,148 +1,132 @@
-import { closeSync, mkdirSync, openSync } from 'node:fs';
-import { dirname } from 'node:path';
 import { messageOf, UserError } from '@reims/runtime';
 import Database from 'libsql';
-import { keysOf, type Subscription } from '../subscription.ts';
-import { migrate } from './migrations.ts';
-import type { Store } from './store.ts';
-
-type Row = [id: number, document: string];
+import type { Subscription } from '../subscription.ts';
+import { replaceIn } from './replace.ts';
+import { changeRow, fromRow, type Row } from './rows.ts';
+import { CONNECTION_SETTINGS, isBusy, LOCK_POLL_MS, lockedFor, SqliteTables } from './sqlite-tables.ts';
+import type { Part, Rebuilt, ReplaceOptions, Store } from './store.ts';
 
 interface Waiter {
   resolve(): void;
   reject(error: unknown): void;
 }
 
-const toDocument = ({ users, sets, assignment, servingNodes }: Subscription) =>
-  JSON.stringify({ users, sets, assignment, servingNodes });
-
-function fromRow([id, document]: Row): Subscription {
-  const subscription: Subscription = JSON.parse(document);
-  subscription.id = id;
-  return subscription;
-}
-
-function open(file: string): Database.Database {
-  try {
-    mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
-    // The file holds keys. SQLite gives its journal the same mode.
-    closeSync(openSync(file, 'a', 0o600));
-    const db = new Database(file);
-    db.exec(
-      'PRAGMA busy_timeout = 1000; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA cache_size = -32768',
-    );
-    migrate(db, file);
-    return db;
-  } catch (error) {
-    throw error instanceof UserError ? error : new UserError(`cannot use ${file} as a database: ${messageOf(error)}`);
-  }
-}
-
 /** The operations of one turn of the event loop run one after another in one SQL transaction, and share its fsync. */
 export class SqliteStore implements Store {
-  private readonly db: Database.Database;
   private readonly sql;
   private group: Waiter[] | undefined;
+  /** Writers that wait for an import, or for another instance, to let go of the file. */
+  private readonly locked: (Waiter & { readonly until: number })[] = [];
+  private poll: NodeJS.Timeout | undefined;
 
-  constructor(file: string) {
-    this.db = open(file);
-    const query = (text: string) => this.db.prepare(text).raw();
-    const command = (text: string) => this.db.prepare(text);
-    // A call into SQLite costs more than a row does, so lists go in as JSON.
+  /** @param timeoutMs How long a writer waits for the lock. */
+  static async open(file: string, timeoutMs: number): Promise<SqliteStore> {
+    try {
+      const tables = new SqliteTables(file, timeoutMs);
+      await tables.migrate();
+      return new SqliteStore(new Database(file), tables, timeoutMs);
+    } catch (error) {
+      throw error instanceof UserError ? error : new UserError(`cannot use ${file} as a database: ${messageOf(error)}`);
+    }
+  }
+
+  private constructor(
+    private readonly db: Database.Database,
+    private readonly tables: SqliteTables,
+    private readonly timeoutMs: number,
+  ) {
+    db.exec(CONNECTION_SETTINGS);
+    const query = (text: string) => db.prepare(text).raw();
     this.sql = {
       find: query('SELECT id, document FROM identities JOIN subscriptions ON id = subscription WHERE key = ?'),
-      findAll: query(`SELECT id, document FROM subscriptions WHERE id IN
-        (SELECT subscription FROM identities WHERE key IN (SELECT value FROM json_each(?))) ORDER BY id`),
+      locate: query('SELECT key, subscription FROM identities WHERE key IN (SELECT value FROM json_each(?))'),
       page: query('SELECT id, document FROM subscriptions WHERE id > ? ORDER BY id LIMIT ?'),
-      lastId: query("SELECT coalesce(max(seq), 0) FROM sqlite_sequence WHERE name = 'subscriptions'"),
-      write: command('UPDATE subscriptions SET document = ? WHERE id = ?'),
-      remove: command('DELETE FROM subscriptions WHERE id IN (SELECT value FROM json_each(?))'),
-      removeKeys: command('DELETE FROM identities WHERE key IN (SELECT value FROM json_each(?))'),
-      insert: command('INSERT INTO subscriptions VALUES (?, ?)'),
-      insertKeys: command('INSERT INTO identities SELECT value, ? FROM json_each(?)'),
+      write: db.prepare('UPDATE subscriptions SET document = ? WHERE id = ?'),
     };
   }
 
-  update<T>(key: string, change: (subscription: Subscription) => T): Promise<T | undefined> {
-    return this.inGroup(() => {
+  async update<T>(key: string, change: (subscription: Subscription) => T): Promise<T | undefined> {
+    const attempt = () => {
       const row = this.sql.find.get([key]) as Row | undefined;
-      if (!row) return undefined;
-      const subscription = fromRow(row);
-      const result = change(subscription);
-      const document = toDocument(subscription);
-      if (document !== row[1]) this.write(() => this.sql.write.run([document, row[0]]));
-      return result;
+      return row && { id: row[0], ...changeRow(row, change) };
+    };
+    const apply = () => {
+      const changed = attempt();
+      if (changed?.document !== undefined) this.write(changed.id, changed.document);
+      return changed?.result;
+    };
+    if (this.locked.length === 0 && this.begin()) return this.inGroup(apply);
+
+    // What changes nothing needs no lock.
+    const read = attempt();
+    if (read?.document === undefined) return read?.result;
+    return new Promise((resolve, reject) => {
+      this.locked.push({ until: Date.now() + this.timeoutMs, resolve: () => resolve(this.inGroup(apply)), reject });
+      this.poll ??= setInterval(() => this.retry(), LOCK_POLL_MS);
     });
   }
 
-  replace<T extends { readonly subscriptions: readonly Subscription[] }>(
-    keys: readonly string[],
-    rebuild: (found: Subscription[]) => T,
-  ): Promise<T> {
-    return this.inGroup(() => {
-      const rows = this.sql.findAll.all([JSON.stringify(keys)]) as Row[];
-      const result = rebuild(rows.map(fromRow));
-      this.write(() => this.rewrite(new Map(rows), result.subscriptions));
-      return result;
-    });
+  replace<T extends Rebuilt>(parts: readonly Part<T>[], options?: ReplaceOptions): Promise<T[]> {
+    return this.tables.exclusively(() => replaceIn(this.tables, parts, options));
+  }
+
+  locate(keys: readonly string[]): Promise<[string, number][]> {
+    return this.inGroup(() => this.sql.locate.all([JSON.stringify(keys)]) as [string, number][]);
   }
 
   page(afterId: number, limit: number): Promise<Subscription[]> {
     return this.inGroup(() => (this.sql.page.all([afterId, limit]) as Row[]).map(fromRow));
   }
 
-  isPristine(): Promise<boolean> {
-    return this.inGroup(() => this.lastId() === 0);
-  }
-
   async close(): Promise<void> {
+    await this.tables.close();
+    clearInterval(this.poll);
+    for (const waiter of this.locked.splice(0)) waiter.reject(lockedFor(this.timeoutMs));
     this.commit();
     this.db.exec('PRAGMA wal_checkpoint(TRUNCATE)');
     this.db.close();
   }
 
-  /** @param stale The old documents, by id. Those that have not changed are left alone. */
-  private rewrite(stale: Map<number, string>, subscriptions: readonly Subscription[]): void {
-    const changed: Subscription[] = [];
-    for (const subscription of subscriptions) {
-      const { id } = subscription;
-      if (id !== undefined && stale.get(id) === toDocument(subscription)) stale.delete(id);
-      else changed.push(subscription);
-    }
-    this.sql.remove.run([JSON.stringify([...stale.keys()])]);
-    for (const row of stale) this.sql.removeKeys.run([JSON.stringify(keysOf(fromRow(row)))]);
-    let lastId = this.lastId();
-    for (const subscription of changed) {
-      const id = subscription.id ?? ++lastId;
-      this.sql.insert.run([id, toDocument(subscription)]);
-      this.sql.insertKeys.run([id, JSON.stringify(keysOf(subscription))]);
-    }
-  }
-
-  private lastId(): number {
-    return (this.sql.lastId.get() as [number])[0];
-  }
-
   /** A reader waits for the commit too, because it may have seen what an earlier member of the group wrote. */
   private inGroup<T>(work: () => T): Promise<T> {
     return new Promise((resolve, reject) => {
-      const group = this.group ?? this.begin();
       const result = work();
-      group.push({ resolve: () => resolve(result), reject });
+      if (this.group) this.group.push({ resolve: () => resolve(result), reject });
+      else resolve(result);
     });
   }
 
-  private begin(): Waiter[] {
-    this.db.exec('BEGIN IMMEDIATE');
+  /** False if the lock is someone else's. */
+  private begin(): boolean {
+    if (this.group) return true;
+    try {
+      this.db.exec('BEGIN IMMEDIATE');
+    } catch (error) {
+      if (isBusy(error)) return false;
+      throw error;
+    }
     setImmediate(() => this.commit());
     this.group = [];
-    return this.group;
+    return true;
+  }
+
+  private retry(): void {
+    const { locked } = this;
+    try {
+      while (locked.length > 0 && this.begin()) locked.shift()?.resolve();
+    } catch (error) {
+      for (const waiter of locked.splice(0)) waiter.reject(error);
+    }
+    while (locked[0] && locked[0].until < Date.now()) locked.shift()?.reject(lockedFor(this.timeoutMs));
+    if (locked.length > 0) return;
+    clearInterval(this.poll);
+    this.poll = undefined;
   }
 
   /** After a failed write SQLite may have undone any part of the transaction, so the whole group fails. */
-  private write(statements: () => unknown): void {
+  private write(id: number, document: string): void {
     try {
-      statements();
+      this.sql.write.run([document, id]);
     } catch (error) {
       this.abort(error);
       throw error;

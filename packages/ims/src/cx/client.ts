@@ -3,6 +3,7 @@ import { type FeatureList, featureLists, offers } from '../features.ts';
 import type { PrivateIdentity, PublicIdentity } from '../identity.ts';
 import type { AkaVector } from '../milenage.ts';
 import { type ImsSubscription, parseUserData } from '../profile/user-data.ts';
+import { CX_RSR } from '../reset.ts';
 import { XmlError } from '../xml.ts';
 import {
   type AssignmentType,
@@ -107,6 +108,8 @@ export interface Termination {
 }
 
 export interface ProfilePush {
+  /** Only in a name check: every private identity of the subscription. */
+  readonly checked?: readonly PrivateIdentity[] | undefined;
   readonly impi: PrivateIdentity;
   readonly profile: ImsSubscription | undefined;
   readonly digest: DigestCredentials | undefined;
@@ -214,11 +217,19 @@ export class CxClient {
     });
   }
 
+  onReset(handler: () => void): void {
+    this.node.handle(CX_RSR, () => {
+      handler();
+      return { result: 'SUCCESS' };
+    });
+  }
+
   onPushProfile(handler: Handler<ProfilePush>): void {
-    this.node.handle(PPR, async ({ impi, userData, item }) => {
+    this.node.handle(PPR, async ({ impi, userData, item, associated }) => {
       try {
         return {
           result: await handler({
+            checked: associated?.impis,
             impi,
             profile: userData ? parseUserData(userData) : undefined,
             digest: item?.digest,

@@ -163,6 +163,8 @@ export const PPR = defineCommand(CX, {
     features,
     userData: optional(avps.UserData),
     item: optional(avps.SipAuthDataItem),
+    /** An extension of ours: it makes the PPR a name check (TR 23.820 6.6.4), and lists the subscription. */
+    associated: optional(avps.AssociatedIdentities),
   },
   answer: { features },
 });

@@ -1,5 +1,6 @@
 import type { DiameterNode, RequestOptions } from '@reims/diameter';
 import type { PublicIdentity } from '../identity.ts';
+import { SH_RSR } from '../reset.ts';
 import { XmlError } from '../xml.ts';
 import { type DataReference, type IdentitySet, PNR, PUR, type ShResult, SNR, UDR } from './commands.ts';
 import { parseShData, type RepositoryData, type ShData, writeShData } from './sh-data.ts';
@@ -66,6 +67,13 @@ export class ShClient {
 
   async unsubscribe(selection: ShSelection, options?: RequestOptions): Promise<ShAnswer> {
     return read(await this.node.request(SNR, { ...select(selection), type: 'UNSUBSCRIBE' }, options));
+  }
+
+  onReset(handler: () => void): void {
+    this.node.handle(SH_RSR, () => {
+      handler();
+      return { result: 'SUCCESS' };
+    });
   }
 
   /** `impu` is the identity that the subscription named. */

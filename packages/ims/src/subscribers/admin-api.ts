@@ -14,7 +14,8 @@ import type { Capabilities, Psi, RegistrationSet } from './record.ts';
  *   GET    /psis                               PsiSummary[]
  *   POST   /psis                               PsiInput[] -> ImportResult
  *   DELETE /psis/:id                           DeregisterResult
- *   GET    /export                             Entry[], with secrets
+ *   GET    /export[?temporary=true]            Entry[], with secrets
+ *   POST   /reset                              ResetResult
  */
 
 /** TS 29.228 6.1.2: `unregistered` has an S-CSCF that holds the profile, but no contact. */
@@ -64,6 +65,14 @@ export interface PsiSummary extends Psi {
 export interface ImportResult {
   readonly added: number;
   readonly updated: number;
+}
+
+export interface ResetResult {
+  /** How many have lost their temporary data. */
+  readonly subscriptions: number;
+  /** The Diameter identities that accepted the Reset, and those that did not. */
+  readonly told: readonly string[];
+  readonly untold: readonly string[];
 }
 
 export interface AttachResult {

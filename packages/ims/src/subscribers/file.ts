@@ -3,7 +3,7 @@ import { stringify } from 'csv-stringify/sync';
 import { type Entry, isPsi, parseEntries, parseEntry, SubscriberError } from './record.ts';
 
 const USUAL_COLUMNS = ['imsi', 'msisdn', 'password', 'k', 'op', 'opc', 'amf', 'sqn', 'impi', 'impu'];
-const JSON_COLUMNS = ['sets', 'extraSets', 'criteria', 'capabilities'];
+const JSON_COLUMNS = ['sets', 'extraSets', 'criteria', 'capabilities', 'shData', 'temporary'];
 const COLUMNS = [...USUAL_COLUMNS, ...JSON_COLUMNS, 'psi', 'applicationServer'];
 /** A spreadsheet would run such a cell as a formula, so it is written with one more apostrophe in front. */
 const FORMULA = /^'*[=+\-@\t\r]/;

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { canonicalIdentity, type PrivateIdentity, type PublicIdentity } from '../identity.ts';
 import { MAX_SQN } from '../milenage.ts';
 import { filterCriteriaSchema, serverUri } from '../profile/criteria.ts';
+import { EXPORTED_STATE } from './exported-state.ts';
 
 /** A mistake in subscriber data. Its message names the place and the cause, and never quotes a secret. */
 export class SubscriberError extends Error {
@@ -65,6 +66,7 @@ export const subscriberSchema = z
     /** Sets to put after the default one. */
     extraSets: z.array(registrationSet).min(1).max(15).optional(),
     capabilities: capabilities.optional(),
+    ...EXPORTED_STATE,
   })
   .check(({ value, issues }) => {
     const fault = (field: string, message: string) =>
@@ -87,6 +89,7 @@ export const psiSchema = z
     applicationServer: serverUri.optional(),
     criteria: filterCriteriaSchema.min(1).optional(),
     capabilities: capabilities.optional(),
+    ...EXPORTED_STATE,
   })
   .refine((psi) => !psi.applicationServer !== !psi.criteria, 'expected exactly one of applicationServer and criteria');
 
@@ -118,9 +121,10 @@ export function parseEntry(input: unknown, place: (field: string) => string): En
   throw new SubscriberError(`${place(issue?.path.join('.') ?? '')}: ${cause}`);
 }
 
-export function parseEntries(input: unknown): Entry[] {
+/** @param skipped How many entries of the file come before these. */
+export function parseEntries(input: unknown, skipped = 0): Entry[] {
   if (!Array.isArray(input)) throw new SubscriberError('expected an array of subscribers');
-  return input.map((entry, index) => parseEntry(entry, (field) => `entry ${index + 1}${field && `, ${field}`}`));
+  return input.map((entry, index) => parseEntry(entry, (field) => `entry ${skipped + index + 1}${field && `, ${field}`}`));
 }
 
 export function defaultIdentities(

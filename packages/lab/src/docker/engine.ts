@@ -45,4 +45,6 @@ export async function removeLab(docker: Docker, id: string): Promise<void> {
   const containers = await docker.listContainers({ all: true, filters: ofLab(id) });
   await Promise.all(containers.map(({ Id }) => docker.getContainer(Id).remove({ force: true, v: true })));
   for (const { Id } of await docker.listNetworks({ filters: ofLab(id) })) await docker.getNetwork(Id).remove();
+  for (const { Name } of (await docker.listVolumes({ filters: ofLab(id) })).Volumes ?? [])
+    await docker.getVolume(Name).remove();
 }

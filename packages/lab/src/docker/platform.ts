@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
-import { addressInSubnet, adminToken, type LabNode, UserError } from '@reims/runtime';
+import { addressInSubnet, adminToken, type LabNode, type Role, UserError } from '@reims/runtime';
 import type Docker from 'dockerode';
 import { httpTransport } from '../admin-client.ts';
 import { adminAddressOf, type Platform, type PlatformOptions } from '../driver.ts';
@@ -28,6 +28,8 @@ export async function dockerPlatform({ config, stateDir, onExit, onProgress }: P
   guard.watch([id]);
   const drivers = new Map<string, NodeContainer>();
 
+  // The instances of the HSS share their SQLite file, as they do in a lab of processes.
+  const mountsOf = (role: Role) => (role === 'hss' ? [{ Type: 'volume' as const, Source: id, Target: IMAGE_PATHS.state }] : []);
   const containerOf = ({ name, role, address }: LabNode): Docker.ContainerCreateOptions => ({
     name: `${id}-${name}`,
     Image: image,
@@ -35,7 +37,7 @@ export async function dockerPlatform({ config, stateDir, onExit, onProgress }: P
     Cmd: [name, IMAGE_PATHS.state],
     Env: [`REIMS_LAB=${JSON.stringify(config.document)}`, `REIMS_ADMIN_TOKEN=${token}`],
     Labels: { [LABELS.lab]: id, [LABELS.node]: name, [LABELS.role]: role, [LABELS.address]: address },
-    HostConfig: { NetworkMode: id, CapDrop: ['ALL'], LogConfig: { Type: 'json-file', Config: {} } },
+    HostConfig: { NetworkMode: id, CapDrop: ['ALL'], LogConfig: { Type: 'json-file', Config: {} }, Mounts: mountsOf(role) },
     NetworkingConfig: { EndpointsConfig: { [id]: { IPAMConfig: { IPv4Address: address } } } },
   });
 
@@ -53,6 +55,7 @@ export async function dockerPlatform({ config, stateDir, onExit, onProgress }: P
   try {
     const IPAM = { Driver: 'default', Config: [{ Subnet: config.subnet, Gateway: gateway }] };
     await docker.createNetwork({ Name: id, IPAM, Labels: { [LABELS.lab]: id } });
+    await docker.createVolume({ Name: id, Labels: { [LABELS.lab]: id } });
     for (const node of config.nodes) {
       const container = await docker.createContainer(containerOf(node));
       const admin = httpTransport({ ...adminAddressOf(config, node.name), token });

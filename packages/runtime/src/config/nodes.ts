@@ -6,6 +6,7 @@ export const ROLES = [
   'icscf',
   'scscf',
   'hss',
+  'slf',
   'as',
   'pcrf',
   'pgw-stub',

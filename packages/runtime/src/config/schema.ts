@@ -16,6 +16,7 @@ import { pgwSettings } from './settings/pgw.ts';
 import { restorationSettings } from './settings/restoration.ts';
 import { scscfSettings } from './settings/scscf.ts';
 import { sipSettings } from './settings/sip.ts';
+import { slfSettings } from './settings/slf.ts';
 import { supervisorSettings } from './settings/supervisor.ts';
 
 export const labSchema = z.strictObject({
@@ -41,6 +42,7 @@ export const labSchema = z.strictObject({
   pcscf: pcscfSettings.prefault({}),
   scscf: scscfSettings.prefault({}),
   hss: hssSettings.prefault({}),
+  slf: slfSettings.prefault({}),
   pcrf: pcrfSettings.prefault({}),
   epc: epcSettings.prefault({}),
   pgw: pgwSettings.prefault({}),

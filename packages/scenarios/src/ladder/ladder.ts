@@ -18,6 +18,7 @@ const LANE_ORDER = [
   'scscf',
   'as',
   'peer',
+  'slf',
   'hss',
 ];
 const LABEL_CHARACTERS = 48;

@@ -10,6 +10,7 @@ import {
   isMultipleRegistration,
   mergeStoredFlows,
 } from '../restoration/registration.ts';
+import { confirmUser, isUnconfirmed } from '../restoration/hss-reset.ts';
 import type { Scscf } from '../scscf.ts';
 import type { Binding } from '../users/binding.ts';
 import { forget, trustedUser, userFrom } from '../users/keeping.ts';
@@ -53,6 +54,7 @@ export async function register(scscf: Scscf, transaction: ServerTransaction): Pr
   const { associated } = registrant;
   const mustReport = !isQuery(wish) && (!associated || request.uri.includes(SCSCF_RESELECTION));
   const registering = { transaction, impu: detach(registrant.impu), user, wish, associated, mustReport };
+  if (isUnconfirmed(scscf, registering.impu)) await confirmUser(scscf, registering.impu);
   await scscf.serializer.run(registering.impu, () => update(scscf, registering));
 }
 

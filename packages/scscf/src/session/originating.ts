@@ -8,6 +8,7 @@ import { triggerNewRegistration } from '../restoration/restore.ts';
 import { lookUpServed } from '../restoration/terminating.ts';
 import { whileServing } from '../restoration/unregistered.ts';
 import { tokenIn } from '../routes.ts';
+import { confirmUser, isUnconfirmed } from '../restoration/hss-reset.ts';
 import type { Scscf } from '../scscf.ts';
 import { bindingId } from '../users/binding.ts';
 import { User } from '../users/user.ts';
@@ -27,6 +28,7 @@ export async function originateForUe(scscf: Scscf, proxy: ProxyContext, route: S
     scscf.sip.peerAt(asserted.slice(asserted.indexOf('@') + 1).replace(/:\d+$/, '')) !== undefined;
   const impu = fromPcscf ? canonicalIdentity(request.uri) : asserted;
 
+  if (isUnconfirmed(scscf, impu)) await confirmUser(scscf, impu);
   const found = await lookUpOriginating(scscf, impu);
   // A profile with no backup names no scheme, so under this policy the user has to register again.
   const unverifiable = scscf.settings.authenticateRequests && found instanceof User && !found.registered;
@@ -48,6 +50,7 @@ export async function originateForAs(scscf: Scscf, proxy: ProxyContext): Promise
   const impu = originatingUserOf(request);
   if (impu === undefined) return proxy.refuse(403, 'the request asserts no identity');
   request.uri = withUriParam(request.uri, SCSCF_RESELECTION, undefined);
+  if (isUnconfirmed(scscf, impu)) await confirmUser(scscf, impu);
   const user = await lookUpServed(scscf, impu, 'TS 23.380 4.5.2');
   if (!(user instanceof User)) return refuseFor(scscf, transaction, user);
   await whileServing(scscf, user, transaction, () => originate(scscf, proxy, user, impu, user.registered));

@@ -12,6 +12,7 @@ import { triggerNewRegistration } from '../restoration/restore.ts';
 import { lookUpServed } from '../restoration/terminating.ts';
 import { whileServing } from '../restoration/unregistered.ts';
 import { recordRoute } from '../routes.ts';
+import { confirmUser, isUnconfirmed } from '../restoration/hss-reset.ts';
 import type { Scscf } from '../scscf.ts';
 import { User } from '../users/user.ts';
 import type { Chain, Visit } from './chains.ts';
@@ -27,6 +28,7 @@ export async function terminate(scscf: Scscf, proxy: ProxyContext): Promise<void
   const { request, transaction } = proxy;
   if (request.uri.includes(SCSCF_RESELECTION)) request.uri = withUriParam(request.uri, SCSCF_RESELECTION, undefined);
   const impu = calledIdentity(scscf, request.uri);
+  if (isUnconfirmed(scscf, impu)) await confirmUser(scscf, impu);
   const user = await lookUpServed(scscf, impu, 'TS 23.380 4.3.2');
   if (!(user instanceof User)) return refuseFor(scscf, transaction, user);
   const identity = user.identity(impu);

@@ -39,6 +39,8 @@ export class User {
   watchers: readonly Watcher[] = [];
   /** The HSS supports restoration, so it holds what is needed to rebuild this. */
   backedUp = false;
+  /** The "HSS Confirmed" flag of TR 23.820 6.6.2. */
+  confirmed = true;
   /** When an unregistered user was last served. */
   servedAt = Date.now();
 

@@ -22,6 +22,10 @@ export class Users {
     return this.byImpu.get(impu);
   }
 
+  all(): Iterable<User> {
+    return this.indexed.keys();
+  }
+
   ofPrivate(impi: PrivateIdentity): readonly User[] {
     return this.byImpi.get(impi) ?? [];
   }

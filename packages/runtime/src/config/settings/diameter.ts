@@ -15,6 +15,7 @@ const peerSettings = z.strictObject({
 export const diameterSettings = z.strictObject({
   port: port(DIAMETER_PORT, 'Diameter port of every node'),
   peers: z.array(peerSettings).default([]).describe('Your own Diameter peers, such as an AS, a PCEF or a relay'),
+  labLinks: flag(true, "Link the lab's nodes to each other. False leaves only `diameter.peers`, such as a relay"),
   watchdogMs: milliseconds(DEFAULTS.watchdogMs, 'Tw: silence before a DWR, and from SUSPECT until the link is closed'),
   reconnectMs: milliseconds(DEFAULTS.reconnectMs, 'Tc: pause between attempts to connect'),
   refusedReconnectMs: milliseconds(DEFAULTS.refusedReconnectMs, 'Pause before connecting to a peer that refused'),

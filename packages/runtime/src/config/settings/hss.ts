@@ -1,8 +1,19 @@
 import { z } from 'zod';
-import { count, flag, milliseconds } from './fields.ts';
+import { count, flag, milliseconds, seconds } from './fields.ts';
 
 export const hssSettings = z.strictObject({
-  database: z.string().min(1).optional().describe('SQLite file. Default: NODE.db in the state directory'),
+  database: z
+    .string()
+    .min(1)
+    .optional()
+    .describe(
+      'A SQLite file, a `postgresql://` URL, or `env:NAME` for what that environment variable holds. Default: NODE.db in the state directory, named after the first HSS',
+    ),
+  databaseTimeoutMs: milliseconds(4000, 'How long the database may be silent or locked before a request fails'),
+  databaseProbeMs: milliseconds(1000, 'PostgreSQL: time between checks that the server answers'),
+  databaseConnections: count(10, 'PostgreSQL: most connections of one HSS'),
+  nameCheckWaitMs: milliseconds(2000, 'How long a name check waits for each S-CSCF'),
+  nameCheckMarginS: seconds(60, 'For how long beyond `scscf.maxExpiresS` S-CSCF names are checked after a loss of data'),
   demoSubscribers: flag(true, 'Put the demo subscribers into a database that has never held any'),
   defaultCriteria: z
     .array(z.record(z.string(), z.unknown()))

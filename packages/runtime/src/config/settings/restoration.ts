@@ -4,6 +4,9 @@ import { flag } from './fields.ts';
 
 export const restorationSettings = z.strictObject({
   scscf: flag(true, 'S-CSCF restoration (TS 23.380 clause 4)'),
+  hssFailover: flag(true, 'Nodes link to every HSS, not only to the first, and fail over (TR 23.820 6.10)'),
+  hssReset: flag(true, 'An HSS that has lost its temporary data tells each S-CSCF and AS (TR 23.820 6.6.2, 6.9)'),
+  hssNameCheck: flag(true, 'An HSS that has lost an S-CSCF name asks the S-CSCFs for it (TR 23.820 6.6.3, 6.6.4)'),
   pcoUpdate: flag(false, 'The PGW monitors the P-CSCFs and tells the UEs of one that fails (TS 23.380 5.1, 5.2)'),
   keepAlive: flag(true, 'UEs watch their P-CSCF with keep-alives (TS 23.380 5.3)'),
   hssBased: flag(true, 'HSS-based P-CSCF restoration (TS 23.380 5.4)'),
