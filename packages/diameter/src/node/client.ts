@@ -2,10 +2,11 @@ import { asDiameterError } from '../codec/errors.ts';
 import { type Header, withRetransmittedFlag } from '../codec/header.ts';
 import type { Fields } from '../codec/layout.ts';
 import type { AnswerOf, Command, RequestInit } from '../dictionary/command.ts';
-import { decodeAnswer, encodeRequest } from '../message.ts';
+import { decodeAnswer, encodeRequest, type RequestEnvelope } from '../message.ts';
 import { Deadline } from '../peer/deadline.ts';
 import type { LocalNode } from '../peer/local.ts';
 import type { Peer } from '../peer/peer.ts';
+import { hostsOf, RedirectCache, type Redirection } from './redirects.ts';
 import { type Destination, nextHop } from './routing.ts';
 
 export type FailureReason = 'no-peer' | 'timeout' | 'overload' | 'bad-answer' | 'stopped';
@@ -29,10 +30,19 @@ export interface RequestOptions {
   readonly peerWaitMs?: number;
 }
 
+/** How often one request follows a redirect. The next one is taken for its answer. */
+const MAX_REDIRECTS = 3;
+
 interface Pending extends Destination {
+  host?: string;
+  /** Where a redirect sends it, in order. `host` is one of them. */
+  hosts?: readonly string[];
+  redirects: number;
+  readonly fields: Fields;
+  readonly envelope: RequestEnvelope;
   readonly command: Command;
   readonly hopByHop: number;
-  readonly bytes: Buffer;
+  bytes: Buffer;
   readonly peerWaitMs: number;
   readonly timeout: Deadline;
   /** Each peer that it was sent to. An answer from any of them will do. */
@@ -48,6 +58,7 @@ interface Pending extends Destination {
 export class Client {
   readonly counts = { sent: 0, resent: 0, failed: 0 };
   private readonly pending = new Map<number, Pending>();
+  private readonly redirects = new RedirectCache();
   private stopped = false;
 
   constructor(
@@ -70,13 +81,20 @@ export class Client {
       const { sessionId, destinationHost, destinationRealm } = request as Fields as Record<string, string | undefined>;
       const envelope = local.newEnvelope(sessionId ?? local.newSessionId());
       const timeoutMs = options?.timeoutMs ?? requestTimeoutMs;
+      const realm = destinationRealm ?? local.originRealm;
+      const hosts = destinationHost === undefined ? this.cachedHosts(command, request, realm) : undefined;
+      const fields = hosts ? { ...request, destinationHost: hosts[0] } : request;
       const pending: Pending = {
         applicationId: command.application.id,
-        realm: destinationRealm ?? local.originRealm,
-        host: destinationHost,
+        realm,
+        host: hosts?.[0] ?? destinationHost,
+        hosts,
+        redirects: 0,
+        fields,
+        envelope,
         command,
         hopByHop: envelope.hopByHop,
-        bytes: this.encode(command, request, envelope),
+        bytes: this.encode(command, fields, envelope),
         peerWaitMs: options?.peerWaitMs ?? peerWaitMs,
         timeout: new Deadline(timeoutMs, () => this.fail(pending, 'timeout', `no answer within ${timeoutMs} ms`)),
         tried: [],
@@ -101,9 +119,10 @@ export class Client {
       this.fail(pending, 'bad-answer', `bad answer from ${peer.options.host}: ${asDiameterError(error).message}`);
       return;
     }
+    if (answer.result === 'REDIRECT_INDICATION' && this.redirect(pending, peer, answer as Fields & Redirection)) return;
     // RFC 6733 7.1.3: another peer may do better, and one that it has failed over to still can.
     if (answer.result === 'TOO_BUSY' || answer.result === 'UNABLE_TO_DELIVER') {
-      if (peer !== pending.peer) return;
+      if (peer !== pending.peer || this.moveDownList(pending)) return;
       const other = nextHop(this.peers, pending, pending.tried);
       if (other) {
         this.send(pending, other);
@@ -132,7 +151,50 @@ export class Client {
     throw new RangeError(`a request of ${bytes.length} bytes is over the limit of ${maxMessageBytes}`);
   }
 
+  /** A list of which no host is in reach is not used, so the redirect agent is asked again. */
+  private cachedHosts(command: Command, fields: Fields, realm: string): readonly string[] | undefined {
+    const to = { applicationId: command.application.id, realm };
+    const hosts = this.redirects.lookUp({ command, fields, realm }, () => nextHop(this.peers, to)?.options.host);
+    return hosts && this.firstInReach(to, hosts) !== undefined ? hosts : undefined;
+  }
+
+  private firstInReach({ applicationId, realm }: Destination, hosts: readonly string[]): string | undefined {
+    return hosts.find((host) => nextHop(this.peers, { applicationId, realm, host }));
+  }
+
+  /** RFC 6733 6.1.8. Returns false for a redirect that cannot be followed. */
+  private redirect(pending: Pending, agent: Peer, answer: Redirection): boolean {
+    if (agent !== pending.peer) return true;
+    const hosts = hostsOf(answer);
+    if (hosts.length === 0 || ++pending.redirects > MAX_REDIRECTS) return false;
+    this.redirects.learn(pending, agent.options.host, answer);
+    // The agent has not served the request, so what goes on is no retransmission on that account.
+    pending.tried.pop();
+    pending.hosts = hosts;
+    this.release(pending);
+    this.route(pending);
+    return true;
+  }
+
+  /** After a host of the list has declined the request. Returns false if no other is in reach. */
+  private moveDownList(pending: Pending): boolean {
+    const rest = pending.hosts?.filter((host) => host !== pending.host);
+    if (!rest || this.firstInReach(pending, rest) === undefined) return false;
+    pending.hosts = rest;
+    this.route(pending);
+    return true;
+  }
+
+  /** TR 23.820 6.10.2: Destination-Host names the first host of the list that has not failed. */
+  private aim(pending: Pending, hosts: readonly string[]): void {
+    const host = this.firstInReach(pending, hosts) ?? hosts.find((each) => each === pending.host) ?? hosts[0];
+    if (host === pending.host) return;
+    pending.host = host;
+    pending.bytes = encodeRequest(pending.command, { ...pending.fields, destinationHost: host }, pending.envelope);
+  }
+
   private route(pending: Pending): void {
+    if (pending.hosts) this.aim(pending, pending.hosts);
     const peer = nextHop(this.peers, pending);
     if (peer) {
       this.send(pending, peer);

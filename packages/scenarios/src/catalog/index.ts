@@ -1,4 +1,8 @@
 import type { Scenario } from '../story/scenario.ts';
+import { hssFailover } from './hss-failover.ts';
+import { hssNameCheck } from './hss-name-check.ts';
+import { hssReset } from './hss-reset.ts';
+import { hssResetAs } from './hss-reset-as.ts';
 import { pcrfBypass } from './pcrf-bypass.ts';
 import { pgwFailureTerminating } from './pgw-failure-terminating.ts';
 import { scscfBackup } from './scscf-backup.ts';
@@ -30,4 +34,8 @@ export const SCENARIOS: readonly Scenario[] = [
   scscfUnregisteredUser,
   pcrfBypass,
   pgwFailureTerminating,
+  hssReset,
+  hssNameCheck,
+  hssResetAs,
+  hssFailover,
 ];

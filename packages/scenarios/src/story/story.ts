@@ -20,6 +20,8 @@ export interface StoryLab {
   start(node: string): Promise<void>;
   restart(node: string): Promise<void>;
   thaw(node: string): Promise<void>;
+  /** The HSS loses its temporary data. This returns once it has recovered as far as it does unasked. */
+  resetHss(node: string): Promise<void>;
   /** Adds or changes subscribers and public service identities at the HSS. */
   provision(...entries: EntryInput[]): Promise<void>;
   /** The node has warned its operator, under this clause, before the story began. */
@@ -66,6 +68,10 @@ export function storyOn(lab: Lab, cast: Cast, journal: Journal, timeline: () => 
       freeze: breaking('freeze'),
       thaw: mending('thaw'),
       restart: (node) => kill(node).then(() => start(node)),
+      async resetHss(node) {
+        journal.fault(node, traceTime());
+        await lab.admin(node).call('POST', '/reset');
+      },
       provision: (...entries) => cast.provision(...entries),
       async warnedAtStart(node, clause) {
         await lab.syncTrace();

@@ -1,6 +1,7 @@
 import type { AnswerOf, Command, RequestOf } from '@reims/diameter';
 import {
   CLR,
+  CX_RSR,
   GX_CCR,
   GX_RAR,
   IDR,
@@ -17,6 +18,7 @@ import {
   S9_CCR,
   S9_RAR,
   SAR,
+  SH_RSR,
   SNR,
   UAR,
   UDR,
@@ -48,11 +50,13 @@ export const [lir, lia] = patternsOf(LIR);
 export const [mar, maa] = patternsOf(MAR);
 export const [rtr, rta] = patternsOf(RTR);
 export const [ppr, ppa] = patternsOf(PPR);
+export const [rsr, rsa] = patternsOf(CX_RSR);
 
 export const [udr, uda] = patternsOf(UDR);
 export const [pur, pua] = patternsOf(PUR);
 export const [snr, sna] = patternsOf(SNR);
 export const [pnr, pna] = patternsOf(PNR);
+export const [shRsr, shRsa] = patternsOf(SH_RSR);
 
 export const [ulr, ula] = patternsOf(ULR);
 export const [idr, ida] = patternsOf(IDR);

@@ -1,3 +1,4 @@
+import { readHeader } from '@reims/diameter';
 import type { Message, Party } from '../timeline.ts';
 import { read } from './readers.ts';
 import { describe, difference } from './shape.ts';
@@ -29,6 +30,13 @@ export class Pattern<Body = unknown> {
   to(who: Who): Pattern<Body> {
     return this.and(`to ${nameOf(who)}`, (_, { receiver }) =>
       is(receiver, who) ? undefined : 'it has another receiver',
+    );
+  }
+
+  /** For a Diameter request: whether it is marked as one that may have been sent before. */
+  withTFlag(wanted = true): Pattern<Body> {
+    return this.and(`${wanted ? 'with' : 'without'} the T flag`, (_, { bytes }) =>
+      readHeader(bytes).retransmitted === wanted ? undefined : `its T flag is ${wanted ? 'clear' : 'set'}`,
     );
   }
 
