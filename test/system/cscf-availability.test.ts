@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { CX, LIR } from '@reims/ims';
+import { CX, LIR, SH } from '@reims/ims';
 import { startDiameter } from '@reims/runtime';
 import { SipStack } from '@reims/sip';
 import { afterEach, describe, expect, test } from 'vitest';
@@ -68,7 +68,7 @@ describe('a core', () => {
     const held: (() => void)[] = [];
     await core.stop('hss1');
     await core.start('hss1', async (node) => {
-      const diameter = await startDiameter(node, { applications: [CX], acceptFrom: ['icscf', 'scscf'] });
+      const diameter = await startDiameter(node, { applications: [CX, SH], acceptFrom: ['icscf', 'scscf', 'as'] });
       diameter.handle(LIR, () => new Promise((answer) => held.push(() => answer({ result: 'SUCCESS', serverName }))));
     });
     await core.ready();
