@@ -30,6 +30,7 @@ services:
       - --config=/app/lab.yaml
       - --state=/state
       - --subnet=${REIMS_NET:-10.127.10}.0/24
+      - --profile=${COMPOSE_PROFILES:-}
       - --set=nodes.pcscf1.access.port=5070
       - --set=nodes.pcscf1.access.advertisedAddress=${REIMS_ACCESS_ADDRESS:-127.0.0.1}
       - --set=nodes.pcscf1.access.advertisedPort=5060
@@ -55,6 +56,7 @@ services:
       - --config=/app/lab.yaml
       - --state=/state
       - --subnet=${REIMS_NET:-10.127.10}.0/24
+      - --profile=${COMPOSE_PROFILES:-}
       - --set=nodes.pcscf2.access.port=5070
       - --set=nodes.pcscf2.access.advertisedAddress=${REIMS_ACCESS_ADDRESS:-127.0.0.1}
       - --set=nodes.pcscf2.access.advertisedPort=5062
@@ -80,6 +82,7 @@ services:
       - --config=/app/lab.yaml
       - --state=/state
       - --subnet=${REIMS_NET:-10.127.10}.0/24
+      - --profile=${COMPOSE_PROFILES:-}
     environment:
       REIMS_ADMIN: ${REIMS_NET:-10.127.10}.21:9090
       REIMS_STATE: /state
@@ -99,6 +102,7 @@ services:
       - --config=/app/lab.yaml
       - --state=/state
       - --subnet=${REIMS_NET:-10.127.10}.0/24
+      - --profile=${COMPOSE_PROFILES:-}
     environment:
       REIMS_ADMIN: ${REIMS_NET:-10.127.10}.22:9090
       REIMS_STATE: /state
@@ -118,6 +122,7 @@ services:
       - --config=/app/lab.yaml
       - --state=/state
       - --subnet=${REIMS_NET:-10.127.10}.0/24
+      - --profile=${COMPOSE_PROFILES:-}
     environment:
       REIMS_ADMIN: ${REIMS_NET:-10.127.10}.31:9090
       REIMS_STATE: /state
@@ -137,6 +142,7 @@ services:
       - --config=/app/lab.yaml
       - --state=/state
       - --subnet=${REIMS_NET:-10.127.10}.0/24
+      - --profile=${COMPOSE_PROFILES:-}
     environment:
       REIMS_ADMIN: ${REIMS_NET:-10.127.10}.32:9090
       REIMS_STATE: /state
@@ -156,6 +162,7 @@ services:
       - --config=/app/lab.yaml
       - --state=/state
       - --subnet=${REIMS_NET:-10.127.10}.0/24
+      - --profile=${COMPOSE_PROFILES:-}
     environment:
       REIMS_ADMIN: ${REIMS_NET:-10.127.10}.41:9090
       REIMS_STATE: /state
@@ -177,6 +184,7 @@ services:
       - --config=/app/lab.yaml
       - --state=/state
       - --subnet=${REIMS_NET:-10.127.10}.0/24
+      - --profile=${COMPOSE_PROFILES:-}
     environment:
       REIMS_ADMIN: ${REIMS_NET:-10.127.10}.51:9090
       REIMS_STATE: /state
@@ -196,6 +204,7 @@ services:
       - --config=/app/lab.yaml
       - --state=/state
       - --subnet=${REIMS_NET:-10.127.10}.0/24
+      - --profile=${COMPOSE_PROFILES:-}
     environment:
       REIMS_ADMIN: ${REIMS_NET:-10.127.10}.61:9090
       REIMS_STATE: /state
@@ -215,6 +224,7 @@ services:
       - --config=/app/lab.yaml
       - --state=/state
       - --subnet=${REIMS_NET:-10.127.10}.0/24
+      - --profile=${COMPOSE_PROFILES:-}
     environment:
       REIMS_ADMIN: ${REIMS_NET:-10.127.10}.71:9090
       REIMS_STATE: /state
@@ -234,6 +244,7 @@ services:
       - --config=/app/lab.yaml
       - --state=/state
       - --subnet=${REIMS_NET:-10.127.10}.0/24
+      - --profile=${COMPOSE_PROFILES:-}
     environment:
       REIMS_ADMIN: ${REIMS_NET:-10.127.10}.81:9090
       REIMS_STATE: /state
@@ -245,6 +256,50 @@ services:
     networks:
       core:
         ipv4_address: ${REIMS_NET:-10.127.10}.81
+  pgwu1:
+    <<: *node
+    profiles:
+      - bypass
+    command:
+      - pgw-u
+      - --name=pgwu1
+      - --config=/app/lab.yaml
+      - --state=/state
+      - --subnet=${REIMS_NET:-10.127.10}.0/24
+      - --profile=${COMPOSE_PROFILES:-}
+    environment:
+      REIMS_ADMIN: ${REIMS_NET:-10.127.10}.69:9090
+      REIMS_STATE: /state
+    labels:
+      reims.lab: compose
+      reims.node: pgwu1
+      reims.role: pgw-u
+      reims.address: ${REIMS_NET:-10.127.10}.69
+    networks:
+      core:
+        ipv4_address: ${REIMS_NET:-10.127.10}.69
+  agw1:
+    <<: *node
+    profiles:
+      - bypass
+    command:
+      - agw-stub
+      - --name=agw1
+      - --config=/app/lab.yaml
+      - --state=/state
+      - --subnet=${REIMS_NET:-10.127.10}.0/24
+      - --profile=${COMPOSE_PROFILES:-}
+    environment:
+      REIMS_ADMIN: ${REIMS_NET:-10.127.10}.91:9090
+      REIMS_STATE: /state
+    labels:
+      reims.lab: compose
+      reims.node: agw1
+      reims.role: agw-stub
+      reims.address: ${REIMS_NET:-10.127.10}.91
+    networks:
+      core:
+        ipv4_address: ${REIMS_NET:-10.127.10}.91
 networks:
   core:
     ipam:
