@@ -1,9 +1,9 @@
-# Made by "npm run generate" from the default lab. See docs/docker.md.
-# Settings go in docker/lab.yaml. A killed node stays down until it is started.
+# Made by "reims compose". See docs/docker.md.
+# Further settings go in docker/lab.yaml. A killed node stays down until it is started.
 
 x-node: &node
   build:
-    context: .
+    context: '.'
     dockerfile: docker/Dockerfile
     args:
       BASE_IMAGE: ${REIMS_BASE_IMAGE:-node:24-slim}

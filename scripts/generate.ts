@@ -1,11 +1,10 @@
 // Writes the files that are made from the code. With --check, it only fails if one is out of date.
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
-import { resolveConfig } from '@reims/runtime';
-import { composeFile } from './compose-file.ts';
+import { composeFile } from '@reims/cli';
 import { settingsPage } from './settings-page.ts';
 
 const files = {
-  'compose.yaml': composeFile(resolveConfig(), resolveConfig({ profile: 'bypass' })),
+  'compose.yaml': composeFile([], '.'),
   'docs/settings.md': settingsPage(),
 };
 

@@ -9,7 +9,7 @@ const INTRODUCTION = `# Settings
 
 One YAML file describes the whole lab, and every setting in it is optional. From weakest to strongest, a value comes
 from the default, the profile, the file (\`--config\`), \`--subnet\`, \`--set PATH=VALUE\`, and a node's own \`set\`.
-Maps merge key by key; lists are replaced. A node's own \`set\` can't change \`subnet\`, \`domain\`, \`profile\` or \`nodes\`.
+Maps merge key by key; lists are replaced. A node's own \`set\` can't change \`subnet\`, \`domain\`, \`profile\`, \`counts\` or \`nodes\`.
 
 \`\`\`yaml
 subnet: 127.0.20.0/24

@@ -1,1 +1,1 @@
-export * from './access.ts';
+export * from './compose-file.ts';

@@ -28,6 +28,7 @@ export const stateOption = { state: { ...text("The folder of the lab's state"), 
 export const targetOptions = {
   ...stateOption,
   docker: { type: 'boolean', default: false, describe: 'Aim at the Compose lab' },
+  config: text('Aim at the nodes of this lab file, which were started one by one'),
 } as const satisfies Record<string, Options>;
 
 export const jsonOption = { json: { type: 'boolean', default: false, describe: 'Print JSON' } } as const;

@@ -12,11 +12,17 @@ export async function welcome(lab: Lab, stateDir: string): Promise<string> {
   return [
     `lab ready: ${config.nodes.length} nodes on ${config.subnet}, profile ${config.profile}`,
     ...mixWarningsOf(config).map((text) => `Warning: ${text}.`),
+    ...externalNodes(config),
     `Point a UA at a P-CSCF, over UDP or TCP:\n${table([...proxies, ['domain', config.domain]], '  ')}`,
     ...(await demoAccount(lab)),
     `Try, in another terminal:\n${table(suggestions(config, stateDir), '  ')}`,
     `Logs are in ${logsDir(stateDir)}. Ctrl-C stops the lab.`,
   ].join('\n\n');
+}
+
+function externalNodes({ nodes }: LabConfig): string[] {
+  const rows = nodes.flatMap(({ name, address, fqdn, external }) => (external ? [[name, address, fqdn]] : []));
+  return rows.length === 0 ? [] : [`External nodes, which are yours to start:\n${table(rows, '  ')}`];
 }
 
 /** It is the PGW that monitors, and it may have settings of its own. */

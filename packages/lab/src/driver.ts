@@ -1,6 +1,7 @@
-import { configOfNode, type LabConfig, nodeNamed, type Role } from '@reims/runtime';
+import { configOfNode, type LabConfig, type LabNode, nodeNamed, type Role, UserError } from '@reims/runtime';
 
-export type NodeState = 'starting' | 'running' | 'frozen' | 'down';
+/** `external`: the user's own node, which is taken to be running. `cut`: behind a partition. */
+export type NodeState = 'starting' | 'running' | 'frozen' | 'down' | 'external' | 'cut';
 
 export interface NodeStatus {
   readonly name: string;
@@ -10,11 +11,13 @@ export interface NodeStatus {
   readonly pid: number | null;
 }
 
-export const NODE_ACTIONS = ['kill', 'start', 'restart', 'freeze', 'thaw'] as const;
+export const NODE_ACTIONS = ['kill', 'start', 'restart', 'freeze', 'thaw', 'cut', 'heal'] as const;
 export type NodeAction = (typeof NODE_ACTIONS)[number];
 
 /** One node as a process or as a container. Each step is asked for only in a state where it makes sense. */
 export interface NodeDriver {
+  /** Its user may stop and start it too, so each step is taken whatever the state. */
+  readonly external?: boolean;
   status(): Promise<NodeStatus>;
   /** Returns once the node listens. */
   start(): Promise<void>;
@@ -34,8 +37,12 @@ export interface PlatformOptions {
 
 export function adminAddressOf(config: LabConfig, name: string): { address: string; port: number } {
   const node = nodeNamed(config, name);
+  if (node.external) throw new UserError(`${name} is external, and this needs the admin API of a reims node`);
   return { address: node.address, port: configOfNode(config, node).adminPort };
 }
+
+/** The nodes that reims itself runs. */
+export const ownNodes = (config: LabConfig): LabNode[] => config.nodes.filter(({ external }) => !external);
 
 /** Where the nodes of one lab run. */
 export interface Platform {

@@ -1,4 +1,5 @@
 export * from './admin-client.ts';
+export { hostsOf } from './commands/shell.ts';
 export * from './control/client.ts';
 export * from './control/server.ts';
 export * from './docker/compose-lab.ts';
@@ -8,6 +9,7 @@ export * from './driver.ts';
 export * from './lab.ts';
 export * from './programs.ts';
 export * from './running-lab.ts';
+export * from './spread-lab.ts';
 export * from './state-dir.ts';
 export * from './subnet.ts';
 export * from './subscribers.ts';

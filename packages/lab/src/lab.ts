@@ -1,6 +1,8 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { adminToken, type Health, type LabConfig, messageOf, nodeNamed, traceTime, UserError } from '@reims/runtime';
 import { AdminClient, type AdminEndpoint, httpTransport } from './admin-client.ts';
+import { ExternalNode } from './commands/external-node.ts';
+import { Partitions } from './commands/partitions.ts';
 import { dockerPlatform } from './docker/platform.ts';
 import { adminAddressOf, type NodeAction, type NodeStatus, type Platform } from './driver.ts';
 import { NodeSet, type Step } from './node-set.ts';
@@ -28,6 +30,11 @@ export interface LabOptions {
   readonly trace?: boolean;
   /** Run each node in a container, on a network made for this lab. See `reserveSubnet`. */
   readonly docker?: boolean;
+  /**
+   * Restart each external node that has the commands for it, wait for the links of them all, and stop those again at
+   * the end. Otherwise they are left to their user, and the lab is ready without them.
+   */
+  readonly runExternals?: boolean;
   /** Called once each event is complete. */
   readonly onEvent?: (event: LabEvent) => void;
   /** Told of a slow step, such as building the image. */
@@ -56,6 +63,10 @@ export class Lab implements RunningLab {
   readonly events: LabEvent[] = [];
   private readonly token: string;
   private readonly nodes: NodeSet;
+  private readonly partitions: Partitions;
+  private readonly externals: ReadonlyMap<string, ExternalNode>;
+  /** The external nodes that this lab has to stop. */
+  private readonly borrowed: ExternalNode[] = [];
   private stopped: Promise<void> | undefined;
 
   static async create(options: LabOptions): Promise<Lab> {
@@ -72,7 +83,15 @@ export class Lab implements RunningLab {
   ) {
     this.config = options.config;
     this.token = adminToken(options.stateDir);
-    this.nodes = new NodeSet(platform.drivers, (name, step, run) => this.runStep(name, step, run));
+    const { config, stateDir } = options;
+    const externals = config.nodes.filter(({ external }) => external);
+    this.externals = new Map(externals.map((node) => [node.name, new ExternalNode({ config, node, stateDir })]));
+    this.partitions = new Partitions(config, stateDir);
+    const drivers = config.nodes.flatMap(({ name }) => {
+      const driver = platform.drivers.get(name) ?? this.externals.get(name);
+      return driver ? [[name, driver] as const] : [];
+    });
+    this.nodes = new NodeSet(new Map(drivers), (name, step, run) => this.runStep(name, step, run), this.partitions);
   }
 
   status(): Promise<NodeStatus[]> {
@@ -118,7 +137,7 @@ export class Lab implements RunningLab {
     return this.platform.ueAddress(index);
   }
 
-  /** Waits until every link is up, apart from the links to nodes that are down or frozen. */
+  /** Waits until every link is up, apart from the links to nodes that are down, frozen or cut off. */
   async ready(): Promise<void> {
     const { startMs, pollMs } = this.config.supervisor;
     const deadline = AbortSignal.timeout(startMs);
@@ -140,7 +159,7 @@ export class Lab implements RunningLab {
 
   /** Stops every node cleanly. What the nodes send as they stop may still reach `trace`. */
   stop(): Promise<void> {
-    this.stopped ??= this.platform.close();
+    this.stopped ??= this.close();
     return this.stopped;
   }
 
@@ -153,14 +172,38 @@ export class Lab implements RunningLab {
         await this.attachTrace(name);
       }),
     );
+    if (this.options.runExternals) await this.restartExternals();
     await this.ready();
     const death = this.events.find(({ action }) => action === 'exit');
     if (death) throw new UserError(`${death.node} ended (${death.cause}) while the lab was starting`);
   }
 
+  /** One after another, as the user's commands may not expect company. */
+  private async restartExternals(): Promise<void> {
+    for (const [name, driver] of this.externals) {
+      const { start, stop } = nodeNamed(this.config, name).external ?? {};
+      if (start === undefined || stop === undefined) continue;
+      this.options.signal?.throwIfAborted();
+      await driver.kill();
+      this.borrowed.push(driver);
+      await driver.start();
+    }
+  }
+
+  /** Undoes what the user's commands did. One that fails has said why in its node's log, and stops no other. */
+  private async close(): Promise<void> {
+    const ignore = () => {};
+    for (const name of this.partitions.cutOff) await this.partitions.run('heal', name).catch(ignore);
+    for (const driver of this.externals.values()) {
+      if ((await driver.status()).state === 'frozen') await driver.thaw().catch(ignore);
+    }
+    for (const driver of this.borrowed) await driver.kill().catch(ignore);
+    await this.platform.close();
+  }
+
   private async runStep(name: string, step: Step, run: () => Promise<void>): Promise<void> {
     // A node hands over its trace in batches, and the last one would go down with it.
-    if (this.options.trace && (step === 'kill' || step === 'freeze')) {
+    if (this.options.trace && (step === 'kill' || step === 'freeze' || step === 'cut')) {
       const status = await this.platform.drivers.get(name)?.status();
       if (status?.state === 'running') await this.trace.sync(name, this.config.supervisor.stopMs);
     }
@@ -177,7 +220,7 @@ export class Lab implements RunningLab {
   }
 
   private async attachTrace(name: string): Promise<void> {
-    if (this.options.trace) await this.trace.attach(name, this.endpointOf(name));
+    if (this.options.trace && !this.externals.has(name)) await this.trace.attach(name, this.endpointOf(name));
   }
 
   private endpointOf(name: string): AdminEndpoint {
@@ -186,10 +229,11 @@ export class Lab implements RunningLab {
 
   private async missingLinks(signal: AbortSignal): Promise<string[]> {
     const nodes = await this.status();
-    const broken = nodes.filter(({ state }) => state === 'down' || state === 'frozen');
+    const awaited = ['starting', 'running', this.options.runExternals && 'external'];
+    const broken = nodes.filter(({ state }) => !awaited.includes(state));
     const excused = new Set(broken.flatMap(({ name, address }) => [name, address, nodeNamed(this.config, name).fqdn]));
     const reports = nodes
-      .filter(({ name }) => !excused.has(name))
+      .filter(({ name }) => !excused.has(name) && !this.externals.has(name))
       .map(({ name }) =>
         this.admin(name)
           .call<Health>('GET', '/healthz', undefined, signal)

@@ -1,7 +1,7 @@
 import { type Application, DiameterNode, type PeerOptions } from '@reims/diameter';
 import { Counter } from 'prom-client';
 import { type LabNode, ROLES, type Role } from './config/nodes.ts';
-import { nodesOf } from './config/resolve.ts';
+import { configOfNode, nodesOf } from './config/resolve.ts';
 import { UserError } from './errors.ts';
 import type { NodeContext } from './node.ts';
 
@@ -25,7 +25,12 @@ export async function startDiameter(
   const { suspectMs: probeMs, deadMs } = config.detector;
   const labNodes = nodesOf(config, ...connectTo, ...acceptFrom).filter(({ name }) => name !== self.name);
   const connects = ({ role }: LabNode) => connectTo.includes(role);
-  const labPeers = labNodes.map((peer) => ({ host: peer.fqdn, address: peer.address, port, connect: connects(peer) }));
+  const labPeers = labNodes.map((peer) => ({
+    host: peer.fqdn,
+    address: peer.address,
+    port: configOfNode(config, peer).diameter.port,
+    connect: connects(peer),
+  }));
 
   const diameter = new DiameterNode({
     host: self.fqdn,
@@ -40,7 +45,8 @@ export async function startDiameter(
       tracer.message({ protocol: 'diameter', transport: 'tcp', direction, from, to, bytes }),
   });
 
-  const linked = labNodes.filter(connects);
+  // An external node has no /healthz on which to report the links that it opens.
+  const linked = labNodes.filter((peer) => connects(peer) || peer.external?.diameter);
   node.reportLinks(() => {
     const up = new Set(diameter.peers().flatMap((peer) => (peer.up ? [peer.host] : [])));
     return linked.map(({ name, fqdn }) => ({ peer: name, protocol: 'diameter', up: up.has(fqdn) }));

@@ -23,6 +23,8 @@ export class FailureDetector extends EventEmitter<{
   dead: [address: string, cause: string];
   alive: [address: string];
 }> {
+  /** From all the watched peers, so far. */
+  messagesHeard = 0;
   private readonly peers = new Map<string, Peer>();
   private readonly ticker = setInterval(() => this.tick(), TICK_MS).unref();
 
@@ -60,6 +62,7 @@ export class FailureDetector extends EventEmitter<{
   heard(address: string): void {
     const peer = this.peers.get(address);
     if (!peer) return;
+    this.messagesHeard++;
     peer.owesAnswer = false;
     peer.silentMs = 0;
     if (peer.state === 'alive') return;
@@ -75,6 +78,11 @@ export class FailureDetector extends EventEmitter<{
     else if (peer.sinceProbeMs > 0) this.sendProbe(address, peer);
     // It was probed in this very tick. Owing an answer, it gets the next probe after suspectMs.
     else this.asked(address);
+  }
+
+  /** Asks each peer for a sign of life, unless it is being asked already. */
+  probeAll(): void {
+    for (const [address, peer] of this.peers) if (!peer.owesAnswer) this.sendProbe(address, peer);
   }
 
   stop(): void {

@@ -51,7 +51,7 @@ export class NodeContext {
     this.config = configOfNode(config, this.self);
     this.stateDir = stateDir;
     this.log = pino({ level: this.config.logLevel, base: { node: name } });
-    const addresses = new Set(config.nodes.map((node) => node.address));
+    const addresses = new Set(config.nodes.flatMap((node) => (node.external ? [] : node.address)));
     this.tracer = new Tracer(name, (address) => addresses.has(address));
     this.admin = new AdminServer(adminToken(stateDir), this.log);
     this.decisions = this.counter('restoration_decisions_total', 'Restoration decisions taken', ['clause']);

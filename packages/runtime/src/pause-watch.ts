@@ -27,6 +27,11 @@ export class PauseWatch {
     return this.lastSeen - this.resumedAt;
   }
 
+  /** Begins a new epoch for an absence of another kind, such as a partition. */
+  distrust(): void {
+    this.count++;
+  }
+
   stop(): void {
     clearInterval(this.ticker);
   }

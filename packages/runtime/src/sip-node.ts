@@ -52,9 +52,10 @@ export class SipNode {
     for (const peer of config.nodes) {
       const { port } = configOfNode(config, peer).sip;
       this.hosts.set(peer, formatHostPort(peer.fqdn, port === SIP_PORT ? undefined : port));
+      const transport = peer.external?.sipTransport ?? config.sip.coreTransport;
       for (const host of [peer.fqdn, peer.address]) {
         this.peers.set(host, peer);
-        this.hops.set(host, { transport: config.sip.coreTransport, address: peer.address, port });
+        this.hops.set(host, { transport, address: peer.address, port });
       }
     }
     this.host = this.hostOf(node.self);

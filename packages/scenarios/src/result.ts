@@ -6,6 +6,8 @@ export interface StepResult {
   readonly clause?: string;
   readonly passed: boolean;
   readonly durationMs: number;
+  /** Messages that could not be looked for, because they pass between two external nodes. */
+  readonly unseen?: readonly string[];
 }
 
 /** From a fault to the next registration, call or message that succeeded. */
@@ -23,6 +25,10 @@ export interface ScenarioResult {
   readonly verdict: Verdict;
   /** False under `--no-restoration`. */
   readonly restoration: boolean;
+  /** The user's own nodes that took part, if any did. */
+  readonly external?: readonly string[];
+  /** True under `--partition`. */
+  readonly partition?: boolean;
   readonly startedAt: string;
   readonly durationMs: number;
   readonly outages: readonly Outage[];
@@ -33,6 +39,8 @@ export interface ScenarioResult {
     readonly step?: string;
     readonly clause?: string;
     readonly reason: string;
+    /** What the external nodes received and sent in the missed step. */
+    readonly seen?: readonly string[];
   };
 }
 
@@ -55,7 +63,17 @@ export function outageOf({ verdict, outages }: ScenarioResult): number | null | 
   return ended.length > 0 ? Math.max(...ended) : undefined;
 }
 
-export function failureText({ failure }: ScenarioResult): string {
-  if (!failure?.step) return failure?.reason ?? '';
-  return `${failure.step}${failure.clause ? ` (${failure.clause})` : ''}: ${failure.reason}`;
+/** Why it failed, with what the external nodes did. */
+export function reasonText({ failure, external = [] }: ScenarioResult): string {
+  if (!failure?.seen) return failure?.reason ?? '';
+  const seen = failure.seen.length > 0 ? failure.seen : ['nothing'];
+  return [failure.reason, `to and from ${external.join(', ')} in this step:`, ...seen.map((line) => `  ${line}`)].join(
+    '\n',
+  );
+}
+
+export function failureText(result: ScenarioResult): string {
+  const { failure } = result;
+  if (!failure?.step) return reasonText(result);
+  return `${failure.step}${failure.clause ? ` (${failure.clause})` : ''}: ${reasonText(result)}`;
 }

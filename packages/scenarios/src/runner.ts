@@ -3,7 +3,8 @@ import { cpSync, existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } fro
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { type Lab, logsDir, reserveSubnet, startLab } from '@reims/lab';
-import { type ConfigSources, mergeSettings, traceTime, UserError } from '@reims/runtime';
+import { type ConfigSources, loadConfig, mergeSettings, traceTime, UserError } from '@reims/runtime';
+import { exchangesOf, externalNames } from './external-nodes.ts';
 import { reportOf } from './ladder/report.ts';
 import { pcapngOf } from './pcap/pcapng.ts';
 import { Miss, type ScenarioResult, type StepResult } from './result.ts';
@@ -15,9 +16,11 @@ import { storyOn } from './story/story.ts';
 import { joinTimelines, noteOf, type Timeline, timelineOf } from './timeline.ts';
 
 export interface RunOptions {
-  /** Without a subnet, a free one is taken. */
+  /** Without a subnet, a free one is taken, unless the lab file fixes where a node is. */
   readonly sources?: ConfigSources;
   readonly docker?: boolean;
+  /** Cuts nodes off, by their `partition` commands, in place of killing or freezing them. */
+  readonly partition?: boolean;
   /** False switches the procedure under test off. */
   readonly restoration?: boolean;
   /** Gets `trace.pcapng`, `report.html`, `result.json` and `logs/`. */
@@ -39,7 +42,7 @@ export async function runScenario(scenario: Scenario, options: RunOptions): Prom
   const run = new Run(scenario, options);
   const { verdict, failure } = await run.all(logs).then(
     () => ({ verdict: 'passed' as const, failure: undefined }),
-    (error) => judge(error, run.journal.steps.at(-1)),
+    (error) => judge(error, run.journal.steps.at(-1), run.seen),
   );
   const { id, title, clause } = scenario;
   const result: ScenarioResult = {
@@ -48,6 +51,8 @@ export async function runScenario(scenario: Scenario, options: RunOptions): Prom
     clause,
     verdict,
     restoration: options.restoration ?? true,
+    external: run.external.size > 0 ? [...run.external] : undefined,
+    partition: options.partition || undefined,
     startedAt: started.toISOString(),
     durationMs: Date.now() - started.getTime(),
     outages: run.journal.outages,
@@ -61,15 +66,29 @@ export async function runScenario(scenario: Scenario, options: RunOptions): Prom
   return result;
 }
 
-function judge(error: unknown, last: StepResult | undefined): Pick<ScenarioResult, 'verdict' | 'failure'> {
+function judge(
+  error: unknown,
+  last: StepResult | undefined,
+  seen?: string[],
+): Pick<ScenarioResult, 'verdict' | 'failure'> {
   const where = last && !last.passed ? { step: last.title, clause: last.clause } : {};
   if (error instanceof Miss)
-    return { verdict: 'failed', failure: { kind: error.kind, ...where, reason: error.message } };
+    return { verdict: 'failed', failure: { kind: error.kind, ...where, reason: error.message, seen } };
   const reason = error instanceof UserError ? error.message : String(error instanceof Error ? error.stack : error);
   return { verdict: 'error', failure: { kind: 'lab', ...where, reason } };
 }
 
+/** Such a node is where the user has put it, so the lab can't move to a free subnet. */
+function isPinned(sources: ConfigSources = {}): boolean {
+  return (
+    sources.subnet !== undefined || loadConfig(sources).nodes.some((node) => node.external || node.prefix.length > 0)
+  );
+}
+
 class Run {
+  readonly external = new Set<string>();
+  /** What the external nodes did in the step that was missed. */
+  seen: string[] | undefined;
   readonly journal: Journal;
   readonly timelines: Timeline[] = [];
 
@@ -82,7 +101,7 @@ class Run {
 
   async all(logs: string): Promise<void> {
     const { scenario, options } = this;
-    const lease = options.sources?.subnet === undefined ? await reserveSubnet({ docker: options.docker }) : undefined;
+    const lease = isPinned(options.sources) ? undefined : await reserveSubnet({ docker: options.docker });
     const sources = { ...options.sources, subnet: options.sources?.subnet ?? lease?.cidr };
     try {
       await this.onLab(scenario, undefined, sources, logs);
@@ -108,8 +127,9 @@ class Run {
     const stateDir = mkdtempSync(join(tmpdir(), 'reims-'));
     const firstMark = this.journal.marks.length;
     this.journal.newLab(title);
+    for (const name of externalNames(config)) this.external.add(name);
     try {
-      const lab = await startLab({ config, stateDir, docker, signal, onProgress, trace: true });
+      const lab = await startLab({ config, stateDir, docker, signal, onProgress, trace: true, runExternals: true });
       await this.tell(stage, lab, firstMark).finally(() => lab.stop());
     } finally {
       if (existsSync(logsDir(stateDir))) cpSync(logsDir(stateDir), logs, { recursive: true });
@@ -129,12 +149,15 @@ class Run {
         marks: journal.marks.slice(firstMark),
       });
     try {
-      const story = stage.story(storyOn(lab, cast, journal, timeline));
+      const story = stage.story(storyOn(lab, cast, journal, timeline, this.options.partition));
       // A crash goes before any miss that it caused, so that it never passes for the outage.
       await unlessAborted(story, this.options.signal).finally(() => expectNoCrash(lab));
     } catch (error) {
-      if (error instanceof Miss)
-        journal.marks.push({ kind: 'missed', time: traceTime(), reason: error.message.split('\n')[0] ?? '' });
+      if (!(error instanceof Miss)) throw error;
+      journal.marks.push({ kind: 'missed', time: traceTime(), reason: error.message.split('\n')[0] ?? '' });
+      await lab.syncTrace();
+      const names = externalNames(lab.config);
+      if (names.length > 0) this.seen = exchangesOf(names, timeline(), journal.since);
       throw error;
     } finally {
       await cast.close();

@@ -95,6 +95,8 @@ const EVENT_WORDS: Record<LabEvent['action'], string> = {
   start: 'started',
   freeze: 'frozen',
   thaw: 'thawed',
+  cut: 'cut off',
+  heal: 'joined again',
   exit: 'ended by itself',
 };
 

@@ -8,6 +8,7 @@ import { receive, receiveAck } from './dispatch.ts';
 import { terminateRegistration } from './registration/deregistration.ts';
 import { expire } from './registration/expiry.ts';
 import { acceptPush } from './registration/profile-push.ts';
+import { watchForCutOff } from './restoration/cut-off.ts';
 import { OngoingRestorations } from './restoration/pcscf/ongoing.ts';
 import { registerAgain } from './restoration/pcscf/suspension.ts';
 import { UnregisteredSessions } from './restoration/unregistered-sessions.ts';
@@ -60,6 +61,7 @@ export const scscf: Daemon = async (node) => {
   });
   self.cx.onPushProfile((request) => acceptPush(self, request));
   serveAdmin(self);
+  watchForCutOff(node, sip, diameter);
   node.onStop(() => {
     for (const part of [self.timers, self.challenges, self.chains, self.sessions, self.restorations]) part.stop();
   });

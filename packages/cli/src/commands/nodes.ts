@@ -10,6 +10,8 @@ const ACTIONS: Record<NodeAction, { help: string; result: string }> = {
   restart: { help: 'Kill a node and start it again', result: 'is running again' },
   freeze: { help: 'Make a node hang (SIGSTOP)', result: 'is frozen' },
   thaw: { help: 'Let a frozen node go on (SIGCONT)', result: 'is running' },
+  cut: { help: "Cut a node off from the network, by the lab file's command", result: 'is cut off' },
+  heal: { help: 'Join a node that was cut off to the network again', result: 'is joined again' },
 };
 
 export function nodeCommands(cli: Argv): void {

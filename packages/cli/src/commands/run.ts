@@ -17,6 +17,7 @@ export function runCommand(cli: Argv): void {
         all: { type: 'boolean', default: false, describe: 'Run every scenario' },
         out: { ...text('The folder for traces and reports'), default: 'reims-out' },
         docker: { type: 'boolean', default: false, describe: 'Run each node in a container' },
+        partition: { type: 'boolean', default: false, describe: 'Cut nodes off, in place of killing or freezing them' },
         restoration: { type: 'boolean', default: true, describe: 'With --no-restoration, shows the outage instead' },
         ...configOptions,
         // Every command takes it, but these labs keep no state.
@@ -30,7 +31,7 @@ export function runCommand(cli: Argv): void {
       loadConfig(sources);
       makeFolder(args.out);
 
-      const { docker, restoration } = args;
+      const { docker, partition, restoration } = args;
       const signal = stopSignal();
       const results: ScenarioResult[] = [];
       for (const scenario of chosen) {
@@ -39,6 +40,7 @@ export function runCommand(cli: Argv): void {
         const result = await runScenario(scenario, {
           sources,
           docker,
+          partition,
           restoration,
           outDir,
           signal,
@@ -80,13 +82,14 @@ function onProgress(text: string): void {
   console.log(`  ${text}`);
 }
 
-function onStep({ passed, title }: StepResult): void {
-  console.log(`  ${passed ? 'ok  ' : 'MISS'}  ${title}`);
+function onStep({ passed, title, clause, unseen = [] }: StepResult): void {
+  console.log(passed ? `  ok    ${title}` : `  MISS  ${title}${clause ? ` (${clause})` : ''}`);
+  for (const words of unseen) console.log(`        not checked, as it passes between external nodes: ${words}`);
 }
 
 async function printVerdict(result: ScenarioResult, report: string): Promise<void> {
-  const { durationText, outageOf } = await import('@reims/scenarios');
-  const reason = result.failure?.reason.replace(/[^\P{Cc}\n]/gu, '?');
+  const { durationText, outageOf, reasonText } = await import('@reims/scenarios');
+  const reason = reasonText(result).replace(/[^\P{Cc}\n]/gu, '?');
   if (result.verdict === 'error') return console.error(`reims: ${result.id} could not run: ${reason}`);
   if (reason) console.log(reason.replace(/^/gm, '        '));
   const outage = outageOf(result);

@@ -42,6 +42,8 @@ function describe({ time, node, action, cause }: LabEvent, stateDir: string): st
     start: 'is back',
     freeze: 'is frozen',
     thaw: 'is thawed',
+    cut: 'is cut off',
+    heal: 'is joined again',
     exit: `died (${cause}) and stays down until started; see ${logFile(stateDir, node)}`,
   };
   return `${new Date(time).toTimeString().slice(0, 8)} ${node} ${texts[action]}`;

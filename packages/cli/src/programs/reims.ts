@@ -4,6 +4,7 @@ import { PACKAGE_ROOT } from '@reims/lab';
 import { codeOf, UserError } from '@reims/runtime';
 import yargs, { type Argv } from 'yargs';
 import { daemonCommands } from '../commands/daemon.ts';
+import { labFileCommands } from '../commands/lab-files.ts';
 import { nodeCommands } from '../commands/nodes.ts';
 import { runCommand } from '../commands/run.ts';
 import { scenariosCommand } from '../commands/scenarios.ts';
@@ -19,6 +20,7 @@ const COMMANDS: ((cli: Argv) => void)[] = [
   ueCommands,
   scenariosCommand,
   runCommand,
+  labFileCommands,
   daemonCommands,
 ];
 

@@ -134,6 +134,11 @@ export class DiameterNode extends EventEmitter<DiameterEvents> {
     return nextHop(this.table, { applicationId: application.id, host, realm }) !== undefined;
   }
 
+  /** Sends each peer in use a DWR, unless it owes an answer to one. Tells whether any owed none. */
+  probe(): boolean {
+    return this.table.filter((peer) => peer.usable && peer.watchdog.check()).length > 0;
+  }
+
   peers(): PeerStatus[] {
     return this.table.map(statusOf);
   }

@@ -73,9 +73,11 @@ export class Watchdog {
     if (this.state === 'SUSPECT' || this.state === 'REOPEN') this.enter('OKAY');
   }
 
-  /** Sends a DWR now, unless one is on its way. */
-  check(): void {
-    if (!this.pending) this.probe();
+  /** Sends a DWR now, unless one is on its way. Tells whether it did. */
+  check(): boolean {
+    if (this.pending) return false;
+    this.probe();
+    return true;
   }
 
   private tick(): void {

@@ -5,7 +5,7 @@ import { createServer } from 'node:net';
 import { addressInSubnet, adminToken, type LabNode, UserError } from '@reims/runtime';
 import type Docker from 'dockerode';
 import { httpTransport } from '../admin-client.ts';
-import { adminAddressOf, type Platform, type PlatformOptions } from '../driver.ts';
+import { adminAddressOf, ownNodes, type Platform, type PlatformOptions } from '../driver.ts';
 import { Guard } from '../guard.ts';
 import { programPath } from '../programs.ts';
 import { logFile } from '../state-dir.ts';
@@ -53,7 +53,7 @@ export async function dockerPlatform({ config, stateDir, onExit, onProgress }: P
   try {
     const IPAM = { Driver: 'default', Config: [{ Subnet: config.subnet, Gateway: gateway }] };
     await docker.createNetwork({ Name: id, IPAM, Labels: { [LABELS.lab]: id } });
-    for (const node of config.nodes) {
+    for (const node of ownNodes(config)) {
       const container = await docker.createContainer(containerOf(node));
       const admin = httpTransport({ ...adminAddressOf(config, node.name), token });
       drivers.set(node.name, new NodeContainer({ node, container, admin, timers: config.supervisor, onExit }));

@@ -79,8 +79,9 @@ export class NodeProcess implements NodeDriver {
   private spawn(log: string): ChildProcess {
     const { config, node, stateDir, onPidChange, onExit } = this.options;
     const output = openSync(log, 'a');
+    const [program = '', ...args] = [...node.prefix, process.execPath, programPath('node'), node.name, stateDir];
     // Detached, so that Ctrl-C reaches only the supervisor, which then knows why the nodes end.
-    const child = spawn(process.execPath, [programPath('node'), node.name, stateDir], {
+    const child = spawn(program, args, {
       detached: true,
       env: { ...process.env, REIMS_LAB: JSON.stringify(config.document) },
       stdio: ['ignore', output, output, 'ipc'],

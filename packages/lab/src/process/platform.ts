@@ -1,5 +1,5 @@
 import { addressInSubnet } from '@reims/runtime';
-import type { Platform, PlatformOptions } from '../driver.ts';
+import { ownNodes, type Platform, type PlatformOptions } from '../driver.ts';
 import { Guard } from '../guard.ts';
 import { NodeProcess } from './node-process.ts';
 
@@ -12,7 +12,7 @@ export function processPlatform({ config, stateDir, onExit }: PlatformOptions): 
   const guard = new Guard(['kill', '-KILL']);
   const onPidChange = () => guard.watch([...drivers.values()].flatMap((driver) => driver.pid ?? []));
   const drivers = new Map<string, NodeProcess>();
-  for (const node of config.nodes) {
+  for (const node of ownNodes(config)) {
     drivers.set(node.name, new NodeProcess({ config, node, stateDir, onPidChange, onExit }));
   }
   return {

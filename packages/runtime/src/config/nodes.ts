@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { externalSettings, partitionSettings } from './settings/external.ts';
 import { ipAddress, portNumber } from './settings/fields.ts';
 
 export const ROLES = [
@@ -33,13 +34,19 @@ export const nodeSettings = z.strictObject({
     })
     .optional()
     .describe('P-CSCF: a second listener, for UAs outside the subnet'),
+  external: externalSettings,
+  prefix: z
+    .array(z.string().regex(/^[^\0]+$/, 'expected a word of a command'))
+    .default([])
+    .describe('Words to put before the command that starts it, such as [ip, netns, exec, east]'),
+  partition: partitionSettings,
   set: z.record(z.string(), z.unknown()).default({}).describe('Settings that differ for this node alone'),
 });
 
 export interface LabNode extends Omit<z.output<typeof nodeSettings>, 'enabled' | 'host' | 'address'> {
   readonly name: string;
   readonly address: string;
-  /** `NAME.DOMAIN`: the host of its SIP URIs and its Diameter identity. */
+  /** `NAME.DOMAIN`, unless an external node has another: the host of its SIP URIs and its Diameter identity. */
   readonly fqdn: string;
 }
 

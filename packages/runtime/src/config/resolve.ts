@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import { UserError } from '../errors.ts';
+import { countedNodes } from './counts.ts';
 import { DEFAULT_NODES, type LabNode, MEDIA_NODES, type Role } from './nodes.ts';
 import { PROFILES } from './profiles.ts';
 import { type LabConfig, type LabDocument, labSchema } from './schema.ts';
@@ -7,7 +8,7 @@ import { type LabConfig, type LabDocument, labSchema } from './schema.ts';
 const MAX_DEPTH = 64;
 
 /** Nodes that disagreed on these would not find each other. */
-const LAB_WIDE = ['subnet', 'domain', 'profile', 'nodes'];
+const LAB_WIDE = ['subnet', 'domain', 'profile', 'counts', 'nodes'];
 
 export type Settings = Record<string, unknown>;
 
@@ -34,7 +35,8 @@ export function resolveConfig(...layers: Settings[]): LabConfig {
   const given = mergeSettings(...layers);
   const profile = Object.entries(PROFILES).find(([name]) => name === given.profile)?.[1] ?? PROFILES.standard;
   const asked = mergeSettings(profile, given);
-  const nodes = { ...DEFAULT_NODES, ...(anchorsCalls(asked) && MEDIA_NODES) };
+  const { counts } = validate(mergeSettings({ nodes: {} }, { counts: asked.counts }), []);
+  const nodes = { ...DEFAULT_NODES, ...(anchorsCalls(asked) && MEDIA_NODES), ...countedNodes(counts) };
   const document = validate(mergeSettings({ nodes }, asked), []);
   const config = { ...document, nodes: placeNodes(document), document };
   for (const node of config.nodes) configOfNode(config, node);
@@ -78,7 +80,12 @@ function placeNodes(document: LabDocument): LabNode[] {
       throw new UserError(`nodes.${name}.access: only a P-CSCF has this setting`);
     const twin = nodes.find((node) => node.address === address);
     if (twin) throw new UserError(`nodes.${name}: expected an address of its own, got ${address}, as ${twin.name} has`);
-    nodes.push({ ...rest, name, address, fqdn: `${name}.${document.domain}` });
+    const { hostName: fqdn = `${name}.${document.domain}`, sipPort, diameterPort } = rest.external ?? {};
+    const namesake = nodes.find((node) => node.fqdn === fqdn);
+    if (namesake)
+      throw new UserError(`nodes.${name}: expected a host name of its own, got ${fqdn}, as ${namesake.name} has`);
+    const ports = { sip: sipPort && { port: sipPort }, diameter: diameterPort && { port: diameterPort } };
+    nodes.push({ ...rest, name, address, fqdn, set: mergeSettings(rest.set, ports) });
   }
   return nodes;
 }

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { countsSettings } from './counts.ts';
 import { type LabNode, nodeName, nodeSettings } from './nodes.ts';
 import { PROFILE_NAMES } from './profiles.ts';
 import { agwSettings } from './settings/agw.ts';
@@ -31,6 +32,7 @@ export const labSchema = z.strictObject({
     .default('info')
     .describe('Least level logged'),
   adminPort: port(9090, 'Port of /healthz, /metrics and the admin API of every node'),
+  counts: countsSettings,
   nodes: z.record(nodeName, nodeSettings).describe('The nodes, on top of the default ones'),
   supervisor: supervisorSettings.prefault({}),
   restoration: restorationSettings.prefault({}),

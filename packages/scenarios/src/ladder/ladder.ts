@@ -69,8 +69,8 @@ ${entries.map((entry) => html`\n${this.row(entry)}`)}</details>`;
         return html`<h3 class="step">${stepTitle(entry)}</h3>`;
       case 'event': {
         const { action, node } = entry;
-        if (action === 'start' || action === 'thaw') this.down.delete(node);
-        else this.down.set(node, action === 'freeze' ? 'frozen' : 'killed');
+        if (action === 'start' || action === 'thaw' || action === 'heal') this.down.delete(node);
+        else this.down.set(node, action === 'freeze' || action === 'cut' ? 'frozen' : 'killed');
         return this.mark(this.down.has(node) ? 'fault' : 'mend', entry, noteOf(entry));
       }
       case 'decision':

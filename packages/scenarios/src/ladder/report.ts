@@ -1,4 +1,4 @@
-import { outageOf, type ScenarioResult } from '../result.ts';
+import { outageOf, reasonText, type ScenarioResult } from '../result.ts';
 import { durationText, type Timeline } from '../timeline.ts';
 import { html } from './html.ts';
 import { ladderOf } from './ladder.ts';
@@ -20,12 +20,14 @@ export function reportOf(result: ScenarioResult, timeline: Timeline): string {
         outage === null ? 'Not restored' : durationText(outage),
       ),
     fact('Restoration', result.restoration ? 'On' : 'Off'),
+    result.external && fact('External nodes', result.external.join(', ')),
+    result.partition && fact('Faults', 'Partitions'),
     fact('Run time', durationText(result.durationMs)),
   ];
   const missed = failure?.step && html`<b>Missed step: ${failure.step}</b> ${failure.clause}\n`;
   const stepItems = steps.map(
     (step, index) =>
-      html`<li class="${step.passed ? 'passed' : 'failed'}"><a href="#step-${index + 1}">${index + 1}. ${step.title}</a> <small>${step.clause}</small></li>`,
+      html`<li class="${step.passed ? 'passed' : 'failed'}"><a href="#step-${index + 1}">${index + 1}. ${step.title}</a> <small>${step.clause}</small>${step.unseen?.map((words) => html`<br><small>Not checked, as it passes between external nodes: ${words}</small>`)}</li>`,
   );
   return html`<!doctype html>
 <html lang="en">
@@ -38,7 +40,7 @@ export function reportOf(result: ScenarioResult, timeline: Timeline): string {
 <p class="about">reims · <code>${id}</code> · ${clause} · ${result.startedAt.slice(0, 19).replace('T', ' ')} UTC</p>
 <h1>${title}</h1>
 <dl>${facts}</dl>
-${failure && html`<p class="failure">${missed}${failure.reason}</p>`}
+${failure && html`<p class="failure">${missed}${reasonText(result)}</p>`}
 <ol class="steps">${stepItems}</ol>
 <div class="filters">
 <label><input type="checkbox" id="routine"> Probes and peer links</label>

@@ -14,6 +14,8 @@ export class Journal {
   readonly marks: Mark[] = [];
   /** When the current step began. Checks look back this far. */
   since = 0;
+  /** The checks of the current step that could not be made. */
+  readonly unseen = new Set<string>();
   private inStep = false;
   private faultTime: number | undefined;
   private readonly changes = new EventEmitter().setMaxListeners(0);
@@ -25,6 +27,7 @@ export class Journal {
     const time = traceTime();
     this.inStep = true;
     this.since = time;
+    this.unseen.clear();
     this.marks.push({ kind: 'step', time, number: this.steps.length + 1, title, clause });
     let passed = false;
     try {
@@ -33,7 +36,8 @@ export class Journal {
       return result;
     } finally {
       this.inStep = false;
-      const step = { title, clause, passed, durationMs: Math.round(traceTime() - time) };
+      const unseen = this.unseen.size > 0 ? [...this.unseen] : undefined;
+      const step = { title, clause, passed, durationMs: Math.round(traceTime() - time), unseen };
       this.steps.push(step);
       this.onStep(step);
     }

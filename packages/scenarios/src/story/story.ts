@@ -4,6 +4,7 @@ import { type LabConfig, nodeNamed, traceTime } from '@reims/runtime';
 import { Miss } from '../result.ts';
 import type { Timeline } from '../timeline.ts';
 import { type Test, where } from '../wire/shape.ts';
+import { BlindSpots } from './blind-spots.ts';
 import type { Cast, PhoneOptions } from './cast.ts';
 import { type Journal, PATIENCE_MS } from './journal.ts';
 import type { Peer } from './peer.ts';
@@ -46,26 +47,32 @@ export interface Story {
   addressOf(node: string): string;
 }
 
-export function storyOn(lab: Lab, cast: Cast, journal: Journal, timeline: () => Timeline): Story {
-  const breaking = (action: 'kill' | 'freeze') => async (node: string) => {
+/** @param partition A node is cut off where the story kills or freezes it. A restart stays a restart. */
+export function storyOn(lab: Lab, cast: Cast, journal: Journal, timeline: () => Timeline, partition = false): Story {
+  const breaking = (action: 'kill' | 'freeze' | 'cut') => async (node: string) => {
     await lab.act(action, node);
     const event = lab.events.findLast((each) => each.node === node && each.action === action);
     if (event) journal.fault(node, event.time);
   };
-  const mending = (action: 'start' | 'thaw') => async (node: string) => {
+  const mending = (action: 'start' | 'thaw' | 'heal') => async (node: string) => {
     await lab.act(action, node);
     await lab.ready();
   };
   const began = traceTime();
-  const [kill, start] = [breaking('kill'), mending('start')];
+  const [kill, start, cut, heal] = [breaking('kill'), mending('start'), breaking('cut'), mending('heal')];
+  const blindSpots = new BlindSpots(lab.config.nodes, (words) => journal.unseen.add(words));
   return {
     lab: {
       config: lab.config,
-      kill,
-      start,
-      freeze: breaking('freeze'),
-      thaw: mending('thaw'),
-      restart: (node) => kill(node).then(() => start(node)),
+      kill: partition ? cut : kill,
+      start: partition ? heal : start,
+      freeze: partition ? cut : breaking('freeze'),
+      thaw: partition ? heal : mending('thaw'),
+      async restart(node) {
+        if (partition) await lab.act('heal', node);
+        await kill(node);
+        await start(node);
+      },
       provision: (...entries) => cast.provision(...entries),
       async warnedAtStart(node, clause) {
         await lab.syncTrace();
@@ -75,7 +82,7 @@ export function storyOn(lab: Lab, cast: Cast, journal: Journal, timeline: () => 
       },
       order: async (node, method, path, body) => void (await lab.admin(node).call(method, path, body)),
     },
-    trace: new Trace(messagesOf(lab, timeline), () => journal.since, PATIENCE_MS),
+    trace: new Trace(messagesOf(lab, timeline), () => journal.since, PATIENCE_MS, blindSpots),
     step<Result>(title: string, ...rest: [() => Promise<Result>] | [string, () => Promise<Result>]) {
       return rest.length === 1 ? journal.step(title, undefined, rest[0]) : journal.step(title, ...rest);
     },

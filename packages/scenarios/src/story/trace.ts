@@ -2,6 +2,7 @@ import { Miss } from '../result.ts';
 import type { Message } from '../timeline.ts';
 import type { Pattern } from '../wire/pattern.ts';
 import { read } from '../wire/readers.ts';
+import { BlindSpots } from './blind-spots.ts';
 
 export interface MessageSource {
   /** Every message sent so far, in time order. */
@@ -20,16 +21,17 @@ export class Trace {
     private readonly source: MessageSource,
     private readonly since: () => number,
     private readonly patienceMs: number,
+    private readonly blindSpots = new BlindSpots(),
   ) {}
 
   /** The same checks on everything since the lab started. */
   get whole(): Trace {
-    return new Trace(this.source, () => 0, this.patienceMs);
+    return new Trace(this.source, () => 0, this.patienceMs, this.blindSpots);
   }
 
   /** The same checks, waiting this long for a message. */
   within(ms: number): Trace {
-    return new Trace(this.source, this.since, ms);
+    return new Trace(this.source, this.since, ms, this.blindSpots);
   }
 
   /** Waits for one such message, and gives its content. */
@@ -46,6 +48,10 @@ export class Trace {
       const found: unknown[] = [];
       let rest = recent;
       for (const pattern of patterns) {
+        if (this.blindSpots.hides(pattern)) {
+          found.push(undefined);
+          continue;
+        }
         const index = rest.findIndex((message) => pattern.matches(message, all));
         const message = rest[index];
         if (!message) break;
@@ -56,7 +62,8 @@ export class Trace {
       if (!missing) return found as Bodies<Patterns>;
       if (lastLook) {
         const after = found.length > 0 ? ` after ${patterns[found.length - 1]?.words}` : '';
-        throw new Miss('wire', [`saw no ${missing.words}${after}`, ...nearMisses(missing, recent, all)].join('\n'));
+        const hints = [...nearMisses(missing, recent, all), ...this.blindSpots.doubtAbout(missing)];
+        throw new Miss('wire', [`saw no ${missing.words}${after}`, ...hints].join('\n'));
       }
       await this.source.changed(deadline);
     }
@@ -65,7 +72,7 @@ export class Trace {
   /** None of these has been sent so far. To rule out a late one, first wait for what would follow it. */
   async expectNone(...patterns: readonly Pattern[]): Promise<void> {
     const { all, recent } = await this.look();
-    for (const pattern of patterns) {
+    for (const pattern of patterns.filter((each) => !this.blindSpots.hides(each))) {
       const message = recent.find((candidate) => pattern.matches(candidate, all));
       if (message) throw new Miss('wire', `expected no ${pattern.words}, but saw ${hopOf(message)}`);
     }
@@ -73,6 +80,7 @@ export class Trace {
 
   /** Waits for this many, and fails if there are more by then. */
   async expectCount(count: number, pattern: Pattern): Promise<void> {
+    if (this.blindSpots.hides(pattern)) return;
     await this.expectInOrder(...Array<Pattern>(count).fill(pattern)).catch((error) => {
       if (!(error instanceof Miss) || error.kind !== 'wire') throw error;
     });
@@ -82,6 +90,7 @@ export class Trace {
 
   /** From the first such message so far to the last, at least this long has passed. */
   async expectSpread(leastMs: number, pattern: Pattern): Promise<void> {
+    if (this.blindSpots.hides(pattern)) return;
     const { all, recent } = await this.look();
     const times = recent.filter((message) => pattern.matches(message, all)).map(({ time }) => time);
     const spreadMs = Math.round((times.at(-1) ?? 0) - (times[0] ?? 0));

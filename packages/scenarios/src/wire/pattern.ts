@@ -8,6 +8,8 @@ export type Who = string | { readonly name: string };
 /** Gives the reason why a message of the right kind is not the one meant. */
 type Condition<Body> = (body: Body, message: Message, all: readonly Message[]) => string | undefined;
 
+type Ends = { readonly from?: string; readonly to?: string };
+
 /** Describes a message that a scenario looks for. */
 export class Pattern<Body = unknown> {
   /** @param decode Gives the content of a message of this kind, and nothing for any other. */
@@ -20,15 +22,21 @@ export class Pattern<Body = unknown> {
     readonly words: string,
     readonly decode: (message: Message) => Body | undefined,
     private readonly conditions: readonly Condition<never>[],
+    /** The sender and the receiver, where it names them. */
+    readonly ends: Ends = {},
   ) {}
 
   from(who: Who): Pattern<Body> {
-    return this.and(`from ${nameOf(who)}`, (_, { sender }) => (is(sender, who) ? undefined : 'it has another sender'));
+    return this.and(`from ${nameOf(who)}`, (_, { sender }) => (is(sender, who) ? undefined : 'it has another sender'), {
+      from: nameOf(who),
+    });
   }
 
   to(who: Who): Pattern<Body> {
-    return this.and(`to ${nameOf(who)}`, (_, { receiver }) =>
-      is(receiver, who) ? undefined : 'it has another receiver',
+    return this.and(
+      `to ${nameOf(who)}`,
+      (_, { receiver }) => (is(receiver, who) ? undefined : 'it has another receiver'),
+      { to: nameOf(who) },
     );
   }
 
@@ -61,8 +69,11 @@ export class Pattern<Body = unknown> {
     return undefined;
   }
 
-  private and(words: string, condition: Condition<Body>): Pattern<Body> {
-    return new Pattern(`${this.words} ${words}`, this.decode, [...this.conditions, condition]);
+  private and(words: string, condition: Condition<Body>, ends?: Ends): Pattern<Body> {
+    return new Pattern(`${this.words} ${words}`, this.decode, [...this.conditions, condition], {
+      ...this.ends,
+      ...ends,
+    });
   }
 }
 

@@ -59,6 +59,15 @@ export class Connection implements Flow {
     this.users.delete(user);
   }
 
+  /** Drops what the peer has yet to receive, which would otherwise reach it when a partition heals. */
+  abort(cause: string): void {
+    if (this.open && !this.closed) {
+      this.unsent = [];
+      this.socket.resetAndDestroy();
+    }
+    this.close(cause);
+  }
+
   close(cause: string): void {
     if (this.closed) return;
     this.closed = true;

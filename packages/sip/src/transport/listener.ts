@@ -86,7 +86,7 @@ export class Listener implements Endpoint {
   /** Closes the connections that we opened to an address. */
   disconnect(address: string, cause: string): void {
     for (const connection of this.connections.values()) {
-      if (connection.outgoing && connection.address === address) connection.close(cause);
+      if (connection.outgoing && connection.address === address) connection.abort(cause);
     }
   }
 

@@ -2,7 +2,11 @@ import { z } from 'zod';
 import { milliseconds } from './fields.ts';
 
 export const supervisorSettings = z.strictObject({
-  startMs: milliseconds(60_000, 'Longest wait for a node to listen, and then for every link to come up'),
+  startMs: milliseconds(
+    60_000,
+    'Longest wait for a node to listen, for a command of the lab file to end, and for every link to come up',
+  ),
   stopMs: milliseconds(5000, 'Time that a node gets to stop cleanly before it is killed'),
+  statusMs: milliseconds(3000, 'With --config, silence after which a command takes a node for down'),
   pollMs: milliseconds(40, 'Time between health checks while the lab waits for a node or a link'),
 });
