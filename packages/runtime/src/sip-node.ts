@@ -53,9 +53,10 @@ export class SipNode {
     for (const peer of config.nodes) {
       const { port } = configOfNode(config, peer).sip;
       this.hosts.set(peer, sipHostOf(config, peer));
+      const transport = peer.external?.sipTransport ?? config.sip.coreTransport;
       for (const host of [peer.fqdn, peer.address]) {
         this.peers.set(host, peer);
-        this.hops.set(host, { transport: config.sip.coreTransport, address: peer.address, port });
+        this.hops.set(host, { transport, address: peer.address, port });
       }
     }
     this.host = this.hostOf(node.self);

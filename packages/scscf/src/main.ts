@@ -8,6 +8,7 @@ import { receive, receiveAck } from './dispatch.ts';
 import { terminateRegistration } from './registration/deregistration.ts';
 import { expire } from './registration/expiry.ts';
 import { acceptPush } from './registration/profile-push.ts';
+import { watchForCutOff } from './restoration/cut-off.ts';
 import { acceptReset, answerNameCheck } from './restoration/hss-reset.ts';
 import { OngoingRestorations } from './restoration/pcscf/ongoing.ts';
 import { registerAgain } from './restoration/pcscf/suspension.ts';
@@ -62,6 +63,7 @@ export const scscf: Daemon = async (node) => {
   self.cx.onPushProfile((push) => (push.checked ? answerNameCheck(self, push.checked) : acceptPush(self, push)));
   self.cx.onReset(() => acceptReset(self));
   serveAdmin(self);
+  watchForCutOff(node, sip, diameter);
   node.onStop(() => {
     for (const part of [self.timers, self.challenges, self.chains, self.sessions, self.restorations]) part.stop();
   });

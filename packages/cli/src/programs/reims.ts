@@ -4,6 +4,7 @@ import { PACKAGE_ROOT } from '@reims/lab';
 import { codeOf, UserError } from '@reims/runtime';
 import yargs, { type Argv } from 'yargs';
 import { daemonCommands } from '../commands/daemon.ts';
+import { labFileCommands } from '../commands/lab-files.ts';
 import { nodeCommands } from '../commands/nodes.ts';
 import { resetHssCommand } from '../commands/reset-hss.ts';
 import { runCommand } from '../commands/run.ts';
@@ -21,6 +22,7 @@ const COMMANDS: ((cli: Argv) => void)[] = [
   ueCommands,
   scenariosCommand,
   runCommand,
+  labFileCommands,
   daemonCommands,
 ];
 
