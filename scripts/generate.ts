@@ -1,10 +1,13 @@
 // Writes the files that are made from the code. With --check, it only fails if one is out of date.
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { composeFile } from '@reims/cli';
+import { postgresOverride } from './compose-postgres.ts';
 import { settingsPage } from './settings-page.ts';
 
+const compose = composeFile([], '.');
 const files = {
-  'compose.yaml': composeFile([], '.'),
+  'compose.yaml': compose,
+  'compose.postgres.yaml': postgresOverride(compose),
   'docs/settings.md': settingsPage(),
 };
 

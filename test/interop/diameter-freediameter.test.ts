@@ -1,11 +1,12 @@
-import { execFileSync, spawn } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, onTestFailed, onTestFinished, test, vi } from 'vitest';
 import { LIR } from '../../packages/diameter/test/example-application.ts';
 import { allUp, calling, next, place, REALM, startNode } from '../../packages/diameter/test/nodes.ts';
+import { configureFreeDiameter } from '../support/freediameter.ts';
 
 const PATIENCE = { timeout: 30_000 };
 
@@ -21,34 +22,8 @@ async function freeDiameterAt() {
 
 function startFreeDiameter(self, peers) {
   const directory = mkdtempSync(join(tmpdir(), 'reims-freediameter-'));
-  const [key, certificate, file] = ['key.pem', 'certificate.pem', 'fd.conf'].map((name) => join(directory, name));
-  // It wants a certificate even when no peer uses TLS.
-  const request = [
-    'req',
-    '-x509',
-    '-newkey',
-    'rsa:2048',
-    '-nodes',
-    '-subj',
-    `/CN=${self.host}`,
-    '-keyout',
-    key,
-    '-out',
-    certificate,
-  ];
-  execFileSync('openssl', request, { stdio: 'pipe' });
-  const peerLines = peers.map(
-    ({ host, address, port = 3868 }) =>
-      `ConnectPeer = "${host}" { ConnectTo = "${address}"; Port = ${port}; No_TLS; };`,
-  );
-  // It ignores a loopback address in ListenOn, so it listens on every interface, for the named peers alone.
-  writeFileSync(
-    file,
-    `Identity = "${self.host}"; Realm = "${REALM}"; Port = ${self.port}; SecPort = 0;
-    No_SCTP; No_IPv6; TcTimer = 1; TwTimer = 6;
-    TLS_Cred = "${certificate}", "${key}"; TLS_CA = "${certificate}";
-    ${peerLines.join('\n')}\n`,
-  );
+  // It listens on every interface, for the named peers alone.
+  const file = configureFreeDiameter(directory, { ...self, realm: REALM }, peers);
   const child = spawn('freeDiameterd', ['-c', file]);
   const output = [];
   for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => output.push(text));

@@ -31,7 +31,10 @@ export const applicationServer: Daemon = async (node) => {
   sh.onNotification(({ impu, data }) => self.forwarding.notified(impu, data));
   sh.onReset(() => {
     self.forwarding.reset();
-    node.decide({ clause: 'TR 23.820 6.9', text: 'The HSS has lost its data, so every user is marked as not confirmed.' });
+    node.decide({
+      clause: 'TR 23.820 6.9',
+      text: 'The HSS has lost its data, so every user is marked as not confirmed.',
+    });
   });
   // While the link was down, no notification could come.
   diameter.on('up', () => self.forwarding.distrust());

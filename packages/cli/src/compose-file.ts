@@ -69,12 +69,14 @@ export function composeFile(layers: Settings[], context: string): string {
   const subnet = { subnet: `${placement.net}.0/24`, gateway: `${placement.net}.${GATEWAY_HOST}` };
   document.set('services', Object.fromEntries(services));
   document.set('networks', { core: { ipam: { config: [subnet] } } });
-  document.set('volumes', Object.fromEntries(nodes.filter(keepsData).map(({ name }) => [name, {}])));
+  document.set('volumes', Object.fromEntries(nodes.filter(keepsData).map(() => [volumeOf(config), {}])));
   document.commentBefore = HEADER;
   return document.toString({ lineWidth: 0, singleQuote: true });
 }
 
 const keepsData = (node: LabNode) => node.role === 'hss';
+/** The instances of the HSS share one, and with it their SQLite file. */
+const volumeOf = (config: LabConfig) => ownNodes(config).find(keepsData)?.name;
 
 /** A node keeps its host number. One that has an address keeps its last number if it can, or else gets a free one. */
 function place(config: LabConfig, { subnet: _, ...given }: Settings): Placement {
@@ -128,6 +130,6 @@ function serviceOf(config: LabConfig, node: LabNode, { net, addresses, options }
     labels: { [LABELS.lab]: COMPOSE_LAB, [LABELS.node]: name, [LABELS.role]: role, [LABELS.address]: address },
     networks: { core: { ipv4_address: address } },
     ports: port && ['udp', 'tcp'].map((transport) => `${ACCESS_ADDRESS}:${port}:${ACCESS_LISTENER_PORT}/${transport}`),
-    volumes: keepsData(node) ? [`${name}:${IMAGE_PATHS.state}`] : undefined,
+    volumes: keepsData(node) ? [`${volumeOf(config)}:${IMAGE_PATHS.state}`] : undefined,
   };
 }

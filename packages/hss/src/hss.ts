@@ -40,10 +40,7 @@ export class Hss {
   }
 
   /** Serves a command. An outage of the database is answered with TOO_BUSY, on which a client tries another HSS. */
-  handle<C extends Command>(
-    command: C,
-    serve: (request: RequestOf<C>, copy: Copy) => Promise<AnswerInit<C>>,
-  ): void {
+  handle<C extends Command>(command: C, serve: (request: RequestOf<C>, copy: Copy) => Promise<AnswerInit<C>>): void {
     this.diameter.handle(command, (request, { header }) =>
       serve(request, { header, request: request as RequestOf<C> & Copy['request'] }).catch((error) => {
         throw error instanceof StoreUnavailable ? new DiameterError('TOO_BUSY', 'the database is unavailable') : error;

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { DiameterNode, type TracedMessage } from '@reims/diameter';
+import { DiameterNode, type PeerOptions, type TracedMessage } from '@reims/diameter';
 import { CX, CxClient, type ProfilePush, SH, ShClient, type ShData, type Termination } from '@reims/ims';
 import { adminToken, type LabConfig, nodeNamed, resolveConfig, type Settings, startNode } from '@reims/runtime';
 import { hss } from '../src/index.ts';
@@ -11,19 +11,27 @@ import { hss } from '../src/index.ts';
 export const DOMAIN = 'ims.mnc001.mcc001.3gppnetwork.org';
 export const KEYS = { k: '00112233445566778899aabbccddeeff', op: 'ffeeddccbbaa99887766554433221100' };
 
-export function labConfig(settings: Settings = {}) {
+export function labConfig(...settings: Settings[]) {
   const nodes = { scscf3: { role: 'scscf', host: 33 }, as1: { role: 'as', host: 81 }, as2: { role: 'as', host: 82 } };
   return resolveConfig(
     { subnet: `127.${randomInt(128, 255)}.${randomInt(256)}.0/24`, logLevel: 'silent', nodes },
-    settings,
+    ...settings,
   );
 }
 
-/** Plays one node of the lab towards the HSS, and records what the HSS sends it. */
-export async function connectPeer(config: LabConfig, name: string, trace?: (message: TracedMessage) => void) {
+export function linkTo(config: LabConfig, name: string): PeerOptions {
   const { fqdn: host, address } = nodeNamed(config, name);
-  const server = nodeNamed(config, 'hss1');
-  const peers = [{ host: server.fqdn, address: server.address, connect: true }];
+  return { host, address, connect: true };
+}
+
+/** Plays one node of the lab towards the HSS, and records what the HSS sends it. */
+export async function connectPeer(
+  config: LabConfig,
+  name: string,
+  trace?: (message: TracedMessage) => void,
+  peers = [linkTo(config, 'hss1')],
+) {
+  const { fqdn: host, address } = nodeNamed(config, name);
   // A busy test machine must not make the HSS look dead.
   const settings = { suspectMs: 30_000, requestTimeoutMs: 30_000 };
   const node = new DiameterNode({ host, realm: DOMAIN, address, applications: [CX, SH], peers, settings, trace });
@@ -38,7 +46,8 @@ export async function connectPeer(config: LabConfig, name: string, trace?: (mess
   cx.onRegistrationTermination(record);
   cx.onPushProfile(record);
   sh.onNotification(record);
-  await Promise.all([once(node, 'up'), node.start()]);
+  await node.start();
+  while (!node.peers().every(({ up }) => up)) await once(node, 'up');
   return {
     node,
     serverName,
@@ -55,9 +64,9 @@ export async function connectPeer(config: LabConfig, name: string, trace?: (mess
 
 export type Peer = Awaited<ReturnType<typeof connectPeer>>;
 
-export function adminClient(config: LabConfig, stateDir: string) {
+export function adminClient(config: LabConfig, stateDir: string, name = 'hss1') {
   return async (method: string, path: string, body?: unknown) => {
-    const response = await fetch(`http://${nodeNamed(config, 'hss1').address}:${config.adminPort}${path}`, {
+    const response = await fetch(`http://${nodeNamed(config, name).address}:${config.adminPort}${path}`, {
       method,
       headers: { authorization: `Bearer ${adminToken(stateDir)}`, connection: 'close' },
       body: body === undefined ? undefined : JSON.stringify(body),

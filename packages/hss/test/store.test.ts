@@ -1,71 +1,78 @@
-import { mkdtempSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { readdirSync, statSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import Database from 'libsql';
-import { afterEach, beforeEach, expect, test } from 'vitest';
-import { regroup } from '../src/admin/regroup.ts';
+import { describe, expect, test, vi } from 'vitest';
 import { SqliteStore } from '../src/store/sqlite.ts';
+import { startInstances, tempFile } from './instances.ts';
+import { instancesSuite } from './instances-suite.ts';
+import { adding, count, storeSuite } from './store-suite.ts';
 
-let dir: string;
-let file: string;
-beforeEach(() => {
-  dir = mkdtempSync(join(tmpdir(), 'reims-store-'));
-  file = join(dir, 'hss.db');
-});
-afterEach(() => rmSync(dir, { recursive: true }));
+const newFile = async () => tempFile('hss.db');
+const open = (file: string, timeoutMs = 15_000) => SqliteStore.open(file, timeoutMs);
 
-const subscriptionOf = (name: string) =>
-  regroup([{ impi: name, sqn: 0, sets: [{ identities: [{ uri: `sip:${name}` }] }] }], []);
-const add = (store: SqliteStore, name: string) => store.replace([], () => ({ subscriptions: subscriptionOf(name) }));
-const count = (store: SqliteStore, name = 'a') => store.update(`sip:${name}`, ({ users }) => ++users[0].sqn);
+describe('the SQLite store', () => storeSuite(newFile, open));
+describe('two instances on one SQLite file', { timeout: 60_000 }, () => instancesSuite(newFile));
 
-test('operations at once on one subscription run one after another, and one that throws changes nothing', async () => {
-  const store = new SqliteStore(file);
-  await add(store, 'a');
-  const failing = () =>
-    store.update('impi:a', ({ users }) => {
-      users[0].sqn = 99;
-      throw new Error('no');
-    });
-  const outcomes = await Promise.allSettled([count(store), failing(), count(store), count(store, 'b')]);
-  expect(outcomes.map((outcome) => outcome.value ?? outcome.status)).toEqual([1, 'rejected', 2, 'fulfilled']);
-  await store.close();
-});
-
-test('another connection sees a change as soon as it is acknowledged', async () => {
-  const store = new SqliteStore(file);
-  await add(store, 'a');
+test('another connection sees a change as soon as it is acknowledged, and the files are private', async () => {
+  const file = await newFile();
+  const store = await open(file);
+  await store.replace([adding('a')]);
   const outside = new Database(file).prepare("SELECT document ->> '$.users[0].sqn' FROM subscriptions").raw();
   const pending = count(store);
   expect(outside.get()).toEqual([0]);
   await pending;
   expect(outside.get()).toEqual([1]);
+  const modes = readdirSync(dirname(file)).map((name) => statSync(join(dirname(file), name)).mode & 0o777);
+  expect(new Set(modes)).toEqual(new Set([0o600]));
   await store.close();
 });
 
 test('a write that fails takes its group with it, and the store goes on', async () => {
-  const store = new SqliteStore(file);
-  await add(store, 'a');
-  const outcomes = await Promise.allSettled([count(store), add(store, 'a'), count(store)]);
+  const file = await newFile();
+  const store = await open(file);
+  await store.replace([adding('a'), adding('b')]);
+  new Database(file).exec(
+    "CREATE TRIGGER full BEFORE UPDATE ON subscriptions WHEN old.id = 2 BEGIN SELECT raise(FAIL, 'full'); END",
+  );
+  const outcomes = await Promise.allSettled([count(store), count(store, 'b'), count(store)]);
   expect(outcomes.map((outcome) => outcome.value ?? outcome.status)).toEqual(['rejected', 'rejected', 1]);
-  expect(await store.page(0, 10)).toHaveLength(1);
   await store.close();
 });
 
-test('a store that has been emptied is not pristine, and its files are private', async () => {
-  const store = new SqliteStore(file);
-  expect(await store.isPristine()).toBe(true);
-  await add(store, 'a');
-  await store.replace(['impi:a'], () => ({ subscriptions: [] }));
-  expect([await store.isPristine(), await count(store)]).toEqual([false, undefined]);
-  expect(new Set(readdirSync(dir).map((name) => statSync(join(dir, name)).mode & 0o777))).toEqual(new Set([0o600]));
-  await store.close();
+test('while the file stays locked, the HSS answers what needs no write and is TOO_BUSY for the rest', async () => {
+  const file = await newFile();
+  await (await open(file)).close();
+  const lab = await startInstances(file, { hss: { databaseTimeoutMs: 100, demoSubscribers: false } });
+  const { id } = await lab.add();
+  const { cx } = await lab.peer('scscf1', 'hss1');
+  const register = async () => (await cx.serverAssignment({ ...id, type: 'REGISTRATION' })).result;
+  const outside = new Database(file);
+  outside.exec('BEGIN IMMEDIATE');
+  expect([await register(), (await cx.locationInfo(id)).result]).toEqual(['TOO_BUSY', 'ERROR_IDENTITY_NOT_REGISTERED']);
+  await expect(lab.add()).rejects.toThrow('the database is unavailable: it has been locked for 100 ms');
+  outside.exec('ROLLBACK');
+  expect(await register()).toBe('SUCCESS');
 });
 
-test('a newer format, or a file that is no database, is refused by name', () => {
+test('a newer format, or a file that is no database, is refused by name', async () => {
+  const [file, notes] = [await newFile(), tempFile('notes.txt')];
   new Database(file).exec('PRAGMA user_version = 99');
-  expect(() => new SqliteStore(file)).toThrow(`${file} has format version 99, and this reims knows up to 1`);
-  const notes = join(dir, 'notes.txt');
+  await expect(open(file)).rejects.toThrow(`${file} has format version 99, and this reims knows up to 1`);
   writeFileSync(notes, 'some notes\n'.repeat(100));
-  expect(() => new SqliteStore(notes)).toThrow(`cannot use ${notes} as a database: file is not a database`);
+  await expect(open(notes)).rejects.toThrow(`cannot use ${notes} as a database: file is not a database`);
+});
+
+test.for(['mysql://u:s3cret@127.0.0.1/db', 'postgresql://u:12/s3cret@127.0.0.1/db', 'postgres://u:s3cret#@127.0.0.1'])(
+  'the URL %s is refused without being shown',
+  async (url) => {
+    await expect(startInstances(url)).rejects.toThrow(/^hss\.database: expected a file, or postgresql:(?!.*s3cret)/);
+  },
+);
+
+test('the database may be named by an environment variable, which must be set', async () => {
+  await expect(startInstances('env:REIMS_TEST_DATABASE')).rejects.toThrow('variable REIMS_TEST_DATABASE is not set');
+  const file = await newFile();
+  vi.stubEnv('REIMS_TEST_DATABASE', file);
+  await startInstances('env:REIMS_TEST_DATABASE');
+  expect(statSync(file).size).toBeGreaterThan(0);
 });

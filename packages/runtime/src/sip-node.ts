@@ -17,8 +17,8 @@ import {
 } from '@reims/sip';
 import type { LabNode, Role } from './config/nodes.ts';
 import { configOfNode, nodesOf } from './config/resolve.ts';
-import { FailureDetector } from './failure-detector.ts';
 import type { LabConfig } from './config/schema.ts';
+import { FailureDetector } from './failure-detector.ts';
 import type { NodeContext } from './node.ts';
 import { PauseWatch } from './pause-watch.ts';
 

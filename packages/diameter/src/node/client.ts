@@ -119,7 +119,11 @@ export class Client {
       this.fail(pending, 'bad-answer', `bad answer from ${peer.options.host}: ${asDiameterError(error).message}`);
       return;
     }
-    if (answer.result === 'REDIRECT_INDICATION' && this.redirect(pending, peer, answer as Fields & Redirection)) return;
+    if (
+      answer.result === 'REDIRECT_INDICATION' &&
+      this.redirect(pending, peer, answer as Partial<Redirection> as Redirection)
+    )
+      return;
     // RFC 6733 7.1.3: another peer may do better, and one that it has failed over to still can.
     if (answer.result === 'TOO_BUSY' || answer.result === 'UNABLE_TO_DELIVER') {
       if (peer !== pending.peer || this.moveDownList(pending)) return;
@@ -190,7 +194,8 @@ export class Client {
     const host = this.firstInReach(pending, hosts) ?? hosts.find((each) => each === pending.host) ?? hosts[0];
     if (host === pending.host) return;
     pending.host = host;
-    pending.bytes = encodeRequest(pending.command, { ...pending.fields, destinationHost: host }, pending.envelope);
+    const fields: Fields = { ...pending.fields, destinationHost: host };
+    pending.bytes = encodeRequest(pending.command, fields, pending.envelope);
   }
 
   private route(pending: Pending): void {

@@ -8,7 +8,14 @@ const MAX_HOSTS = 16;
 /** One more pushes out the oldest. */
 const MAX_CACHED = 100_000;
 /** RFC 6733 6.13: when several cached lists apply, the first of these wins. */
-const PRECEDENCE = ['ALL_SESSION', 'ALL_USER', 'REALM_AND_APPLICATION', 'ALL_REALM', 'ALL_APPLICATION', 'ALL_HOST'] as const;
+const PRECEDENCE = [
+  'ALL_SESSION',
+  'ALL_USER',
+  'REALM_AND_APPLICATION',
+  'ALL_REALM',
+  'ALL_APPLICATION',
+  'ALL_HOST',
+] as const;
 
 export interface Redirection {
   readonly redirectHost: readonly string[];

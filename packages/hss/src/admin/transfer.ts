@@ -1,13 +1,6 @@
 import { parseShData, SubscriberError, type TemporaryData, writeShData, XmlError } from '@reims/ims';
 import { MAX_SERVICES, refusalOfSize } from '../sh/profile-update.ts';
-import {
-  needsScscf,
-  releaseIdleScscf,
-  type StoredSet,
-  type Subscription,
-  urisOf,
-  usersOf,
-} from '../subscription.ts';
+import { needsScscf, releaseIdleScscf, type StoredSet, type Subscription, urisOf, usersOf } from '../subscription.ts';
 import { type Member, membersOf, nameOf, setsOfMember } from './regroup.ts';
 
 const impuOf = (set: StoredSet) => urisOf(set)[0] ?? '';
@@ -68,7 +61,9 @@ export function adoptExported(member: Member, find: (impu: string) => { subscrip
   }
   subscription.assignment ??= temporary.scscf;
   releaseIdleScscf(subscription);
-  const servingNodes = temporary.servingNodes.filter(({ imsi }) => subscription.users.some((user) => user.imsi === imsi));
+  const servingNodes = temporary.servingNodes.filter(({ imsi }) =>
+    subscription.users.some((user) => user.imsi === imsi),
+  );
   if (!subscription.servingNodes?.length && servingNodes.length > 0) subscription.servingNodes = servingNodes;
 }
 

@@ -1,4 +1,4 @@
-import { type Command, DiameterFailure } from '@reims/diameter';
+import { DiameterFailure } from '@reims/diameter';
 import { CX_RSR, type ResetResult, SH_RSR } from '@reims/ims';
 import { nodesOf } from '@reims/runtime';
 import type { Hss } from '../hss.ts';
@@ -8,8 +8,10 @@ import { type DiameterPeer, keysOf, type Subscription } from '../subscription.ts
 /** Few enough that requests are served in between. */
 const SUBSCRIPTIONS_AT_ONCE = 100;
 
+type ResetCommand = typeof CX_RSR | typeof SH_RSR;
+
 interface Recipient extends DiameterPeer {
-  readonly command: Command;
+  readonly command: ResetCommand;
 }
 
 /** Lets the operator give the HSS the loss of TR 23.820 5.7, from which it then recovers by 6.6 and 6.9. */
@@ -52,7 +54,7 @@ export function serveReset(hss: Hss): void {
 /** The recipients of the Reset are the lab's S-CSCFs and application servers, and any other that the lost data named. */
 async function loseTemporaryData({ node: { config }, store }: Hss) {
   const recipients = new Map<string, Recipient>();
-  const add = ({ host, realm }: DiameterPeer, command: Command) =>
+  const add = ({ host, realm }: DiameterPeer, command: ResetCommand) =>
     recipients.set(host.toLowerCase(), { host, realm, command });
   for (const { fqdn, role } of nodesOf(config, 'scscf', 'as'))
     add({ host: fqdn, realm: config.domain }, role === 'as' ? SH_RSR : CX_RSR);

@@ -129,7 +129,7 @@ export class PostgresStore implements Store {
     return async <R extends unknown[]>(text: string, values: readonly unknown[] = []) => {
       // A statement with a name is planned once for each connection.
       const name = text === FIND ? 'find' : text === SWAP ? 'swap' : undefined;
-      const query = { name, text, values: [...values], rowMode: 'array' } as const;
+      const query: pg.QueryArrayConfig = { name, text, values: [...values], rowMode: 'array' };
       return (await client.query<R>(query).catch((error) => this.fail(error))).rows;
     };
   }

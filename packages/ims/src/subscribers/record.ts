@@ -124,7 +124,9 @@ export function parseEntry(input: unknown, place: (field: string) => string): En
 /** @param skipped How many entries of the file come before these. */
 export function parseEntries(input: unknown, skipped = 0): Entry[] {
   if (!Array.isArray(input)) throw new SubscriberError('expected an array of subscribers');
-  return input.map((entry, index) => parseEntry(entry, (field) => `entry ${skipped + index + 1}${field && `, ${field}`}`));
+  return input.map((entry, index) =>
+    parseEntry(entry, (field) => `entry ${skipped + index + 1}${field && `, ${field}`}`),
+  );
 }
 
 export function defaultIdentities(

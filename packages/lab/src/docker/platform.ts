@@ -29,7 +29,8 @@ export async function dockerPlatform({ config, stateDir, onExit, onProgress }: P
   const drivers = new Map<string, NodeContainer>();
 
   // The instances of the HSS share their SQLite file, as they do in a lab of processes.
-  const mountsOf = (role: Role) => (role === 'hss' ? [{ Type: 'volume' as const, Source: id, Target: IMAGE_PATHS.state }] : []);
+  const mountsOf = (role: Role) =>
+    role === 'hss' ? [{ Type: 'volume' as const, Source: id, Target: IMAGE_PATHS.state }] : [];
   const containerOf = ({ name, role, address }: LabNode): Docker.ContainerCreateOptions => ({
     name: `${id}-${name}`,
     Image: image,
@@ -37,7 +38,12 @@ export async function dockerPlatform({ config, stateDir, onExit, onProgress }: P
     Cmd: [name, IMAGE_PATHS.state],
     Env: [`REIMS_LAB=${JSON.stringify(config.document)}`, `REIMS_ADMIN_TOKEN=${token}`],
     Labels: { [LABELS.lab]: id, [LABELS.node]: name, [LABELS.role]: role, [LABELS.address]: address },
-    HostConfig: { NetworkMode: id, CapDrop: ['ALL'], LogConfig: { Type: 'json-file', Config: {} }, Mounts: mountsOf(role) },
+    HostConfig: {
+      NetworkMode: id,
+      CapDrop: ['ALL'],
+      LogConfig: { Type: 'json-file', Config: {} },
+      Mounts: mountsOf(role),
+    },
     NetworkingConfig: { EndpointsConfig: { [id]: { IPAMConfig: { IPv4Address: address } } } },
   });
 

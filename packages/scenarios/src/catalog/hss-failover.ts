@@ -1,25 +1,15 @@
-import {
-  lia,
-  lir,
-  maa,
-  mar,
-  pua,
-  pur,
-  type Scenario,
-  sar,
-  uaa,
-  uar,
-  uda,
-  udr,
-  where,
-} from '../story/words.ts';
+import { lia, lir, maa, mar, pua, pur, type Scenario, sar, uaa, uar, uda, udr, where } from '../story/words.ts';
 
 export const hssFailover: Scenario = {
   id: 'hss-failover',
   title: 'Requests fail over from one HSS to another on the same database',
   clause: 'TR 23.820 6.10',
   nodes: ['pcscf1', 'icscf1', 'scscf1', 'slf1', 'hss1', 'hss2', 'as1'],
-  settings: { nodes: { hss2: { role: 'hss', host: 42 }, slf1: { role: 'slf', host: 45 } } },
+  settings: {
+    nodes: { hss2: { role: 'hss', host: 42 }, slf1: { role: 'slf', host: 45 } },
+    // So that each node finds the failure with a request pending, and not by chance while it is idle.
+    diameter: { watchdogMs: 120_000 },
+  },
   withoutRestoration: { restoration: { hssFailover: false } },
 
   async story({ step, phone, lab, trace, naming }) {
@@ -49,7 +39,9 @@ export const hssFailover: Scenario = {
       const { sessionId } = await trace.expect(mar({ impi: dave.impi }).to('hss1').withTFlag(false));
       await trace.expectInOrder(
         uar({ impi: dave.impi }).to('hss1'),
-        uar({ impi: dave.impi, destinationHost: naming('hss2') }).to('hss2').withTFlag(),
+        uar({ impi: dave.impi, destinationHost: naming('hss2') })
+          .to('hss2')
+          .withTFlag(),
         mar({ sessionId }).to('hss2').withTFlag(),
         sar({ impi: dave.impi, type: 'REGISTRATION' }).to('hss2').withTFlag(false),
       );
@@ -66,13 +58,22 @@ export const hssFailover: Scenario = {
       await trace.expect(maa({ sessionId: fromHss2.sessionId, items: same }).from('hss1'));
     });
 
-    await step("hss1 dies with the LIR of Carol's call unanswered, and the call completes", 'TR 23.820 6.10.2', async () => {
-      await lab.freeze('hss1');
-      const death = trace.expect(lir({ impu: dave.impu }).to('hss1')).then(() => lab.kill('hss1'));
-      await Promise.all([death, carol.call(dave).completes()]);
-      const resent = lir({ impu: dave.impu }).to('hss2').withTFlag();
-      await trace.expectCount(1, lia({ serverName: naming('scscf1') }).from('hss2').answering(resent));
-    });
+    await step(
+      "hss1 dies with the LIR of Carol's call unanswered, and the call completes",
+      'TR 23.820 6.10.2',
+      async () => {
+        await lab.freeze('hss1');
+        const death = trace.expect(lir({ impu: dave.impu }).to('hss1')).then(() => lab.kill('hss1'));
+        await Promise.all([death, carol.call(dave).completes()]);
+        const resent = lir({ impu: dave.impu }).to('hss2').withTFlag();
+        await trace.expectCount(
+          1,
+          lia({ serverName: naming('scscf1') })
+            .from('hss2')
+            .answering(resent),
+        );
+      },
+    );
 
     await step('hss2 goes on from what hss1 stored', async () => {
       await dave.call(bob).completes();

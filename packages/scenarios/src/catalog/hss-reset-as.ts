@@ -37,12 +37,21 @@ export const hssResetAs: Scenario = {
       await alice.call(bob).completes({ at: dave });
       for (const as of ['as1', 'as2'])
         await trace.whole.expect(shRsa({ result: 'SUCCESS' }).from(as).answering(shRsr().from('hss1')));
-      await trace.expectInOrder(uda({ userData: containing(dave.impu) }).to('as1').answering(udr(aboutBob)), subscribed);
+      await trace.expectInOrder(
+        uda({ userData: containing(dave.impu) })
+          .to('as1')
+          .answering(udr(aboutBob)),
+        subscribed,
+      );
     });
 
     await step('The next change is notified', 'TR 23.820 6.9', async () => {
       await forward(carol);
-      await trace.expect(pna({ result: 'SUCCESS' }).from('as1').answering(pnr({ userData: containing(carol.impu) })));
+      await trace.expect(
+        pna({ result: 'SUCCESS' })
+          .from('as1')
+          .answering(pnr({ userData: containing(carol.impu) })),
+      );
       await alice.call(bob).completes({ at: carol });
       await trace.expectNone(udr().from('as1'), snr());
     });

@@ -4,13 +4,13 @@ import { detach, type ServerTransaction } from '@reims/sip';
 import { assign, refuseFor } from '../assignment.ts';
 import { type Authenticated, abandon, authenticateRegistration } from '../authentication/registration.ts';
 import { backupChanges, backupOf } from '../restoration/backup.ts';
+import { confirmUser, isUnconfirmed } from '../restoration/hss-reset.ts';
 import {
   fetchLostBindings,
   fetchOtherRegistrations,
   isMultipleRegistration,
   mergeStoredFlows,
 } from '../restoration/registration.ts';
-import { confirmUser, isUnconfirmed } from '../restoration/hss-reset.ts';
 import type { Scscf } from '../scscf.ts';
 import type { Binding } from '../users/binding.ts';
 import { forget, trustedUser, userFrom } from '../users/keeping.ts';

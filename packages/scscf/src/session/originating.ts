@@ -3,12 +3,12 @@ import { type ProxyContext, type SipRequest, type SipUri, withUriParam } from '@
 import { refuseFor } from '../assignment.ts';
 import { authenticateRequest } from '../authentication/request.ts';
 import { subscribe } from '../reg-event/subscribe.ts';
+import { confirmUser, isUnconfirmed } from '../restoration/hss-reset.ts';
 import { lookUpOriginating, servedOrRefused } from '../restoration/originating.ts';
 import { triggerNewRegistration } from '../restoration/restore.ts';
 import { lookUpServed } from '../restoration/terminating.ts';
 import { whileServing } from '../restoration/unregistered.ts';
 import { tokenIn } from '../routes.ts';
-import { confirmUser, isUnconfirmed } from '../restoration/hss-reset.ts';
 import type { Scscf } from '../scscf.ts';
 import { bindingId } from '../users/binding.ts';
 import { User } from '../users/user.ts';

@@ -8,11 +8,11 @@ import {
 import { type ProxyContext, withUriParam } from '@reims/sip';
 import { refuseFor } from '../assignment.ts';
 import { subscribe } from '../reg-event/subscribe.ts';
+import { confirmUser, isUnconfirmed } from '../restoration/hss-reset.ts';
 import { triggerNewRegistration } from '../restoration/restore.ts';
 import { lookUpServed } from '../restoration/terminating.ts';
 import { whileServing } from '../restoration/unregistered.ts';
 import { recordRoute } from '../routes.ts';
-import { confirmUser, isUnconfirmed } from '../restoration/hss-reset.ts';
 import type { Scscf } from '../scscf.ts';
 import { User } from '../users/user.ts';
 import type { Chain, Visit } from './chains.ts';

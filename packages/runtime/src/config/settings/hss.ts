@@ -13,7 +13,10 @@ export const hssSettings = z.strictObject({
   databaseProbeMs: milliseconds(1000, 'PostgreSQL: time between checks that the server answers'),
   databaseConnections: count(10, 'PostgreSQL: most connections of one HSS'),
   nameCheckWaitMs: milliseconds(2000, 'How long a name check waits for each S-CSCF'),
-  nameCheckMarginS: seconds(60, 'For how long beyond `scscf.maxExpiresS` S-CSCF names are checked after a loss of data'),
+  nameCheckMarginS: seconds(
+    60,
+    'For how long beyond `scscf.maxExpiresS` S-CSCF names are checked after a loss of data',
+  ),
   demoSubscribers: flag(true, 'Put the demo subscribers into a database that has never held any'),
   defaultCriteria: z
     .array(z.record(z.string(), z.unknown()))

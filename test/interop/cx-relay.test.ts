@@ -1,0 +1,17 @@
+import { expect, test } from 'vitest';
+import { must, ROOT } from '../support/command.ts';
+
+test('with freeDiameterd as the only Diameter peer of the CSCFs and the HSS, SIPp registers and calls', async () => {
+  // Whatever is left in the PID namespace ends with it.
+  const unshare = ['unshare', '--net', '--pid', '--fork', '--kill-child'];
+  const program = [process.execPath, '--import', 'tsx', 'test/support/relayed-lab.ts'];
+  const command = [...unshare, 'sh', '-c', 'ip link set lo up && exec "$@"', 'sh', ...program];
+  expect(JSON.parse(await must(command, { cwd: ROOT, timeout: 240_000, killSignal: 'SIGKILL' }))).toMatchObject({
+    peers: ['relay'],
+    registered: 20,
+    completed: 10,
+    deregistration: { sent: 1, confirmed: 1 },
+    reset: { told: { length: 2 }, untold: [] },
+    afterReset: 5,
+  });
+});
