@@ -1,4 +1,5 @@
 import { inspectMessage } from '@reims/diameter';
+import { describeEpc, type EpcProtocol } from '@reims/epc';
 import { APPLICATIONS } from '@reims/ims';
 import type { LabConfig, TraceRecord } from '@reims/runtime';
 import { parseMessage } from '@reims/sip';
@@ -42,6 +43,14 @@ export class Wire {
       .filter(
         (each) => !impi || each.impi === impi || [each.impu, each.impus].flat().some((id) => id === impu || id === tel),
       );
+  }
+
+  /** The packet-core messages of one protocol, each with its `name` and its decoded content. */
+  epc(protocol: EpcProtocol) {
+    return this.messages(protocol).map(({ bytes, ...ends }) => {
+      const { name, content } = describeEpc(protocol, bytes);
+      return { ...content, ...ends, name };
+    });
   }
 
   /** The type of each SAR about an account. */

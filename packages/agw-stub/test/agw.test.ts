@@ -6,7 +6,6 @@ import {
   exchangeH248,
   IQ,
   isReceiverReport,
-  Port,
   RESTART,
   readEnd,
 } from '@reims/epc';
@@ -14,6 +13,7 @@ import { addressInSubnet } from '@reims/runtime';
 import { expect, test } from 'vitest';
 import { afterTest } from '../../../test/support/clean-up.ts';
 import { Core, eventually } from '../../../test/support/core.ts';
+import { mediaSocket } from '../../../test/support/media.ts';
 
 const rtp = (sequence) => encodeRtp({ payloadType: 0, sequence, timestamp: 0, ssrc: 1 }, Buffer.alloc(4));
 
@@ -21,13 +21,7 @@ const rtp = (sequence) => encodeRtp({ payloadType: 0, sequence, timestamp: 0, ss
 async function agwLab(settings = {}) {
   const core = await new Core().prepare({ agw: { anchor: 'all', missedHeartbeats: 600, ...settings } });
   const at = (host) => addressInSubnet(core.config.subnet, host);
-  async function socket(host, number = 0) {
-    const port = await Port.open('rtp', { address: at(host), port: number }, { failed: expect.unreachable });
-    afterTest(() => port.close());
-    const got = [];
-    port.receive = (bytes) => got.push(bytes);
-    return Object.assign(port, { got });
-  }
+  const socket = (host, port) => mediaSocket(core, host, port);
   const control = await socket(11, 2944);
   const exchange = exchangeH248(control, { t3Ms: 500, n3: 60 }, () => true);
   afterTest(() => exchange.close());
@@ -62,7 +56,7 @@ async function agwLab(settings = {}) {
   }
   const held = async () => [await core.gauge('agw1', 'agw_contexts'), await core.gauge('agw1', 'agw_port_pairs')];
   const drops = () => core.gauge('agw1', 'epc_dropped_total');
-  return { core, at, socket, control, exchange, restarts, send, add, connect, held, drops };
+  return { at, socket, exchange, restarts, send, add, connect, held, drops };
 }
 
 test('it relays RTP and RTCP both ways, unchanged, until the context is subtracted', async () => {

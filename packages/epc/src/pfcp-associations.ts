@@ -4,8 +4,8 @@ import type { Port } from './transport/port.ts';
 
 interface Peer {
   readonly address: string;
-  /** Its Recovery Time Stamp, while we are associated. */
-  startedAt?: number;
+  /** With the peer's Recovery Time Stamp. */
+  association?: { readonly startedAt: number };
   asking: boolean;
 }
 
@@ -40,13 +40,13 @@ export class PfcpAssociations {
   }
 
   has(peer: string): boolean {
-    return this.peers.get(peer)?.startedAt !== undefined;
+    return this.peers.get(peer)?.association !== undefined;
   }
 
   /** For a peer that has fallen silent, or has lost what we share. The next heartbeat sets up a new association. */
   end(address: string): void {
     const peer = this.peers.get(address);
-    if (peer?.startedAt !== undefined) this.change(peer, undefined);
+    if (peer?.association) this.change(peer, undefined);
   }
 
   close(): void {
@@ -58,21 +58,22 @@ export class PfcpAssociations {
   private async check(peer: Peer): Promise<void> {
     if (peer.asking) return;
     peer.asking = true;
-    const { address, startedAt } = peer;
-    if (startedAt === undefined) {
+    const { address, association } = peer;
+    if (!association) {
       const response = await this.exchange.request(address, 'associationRequest', this.own);
       if (typeof response === 'object' && response.cause === 'accepted') this.change(peer, response.startedAt);
     } else {
       const response = await this.exchange.request(address, 'heartbeatRequest', this.own);
       const heard = typeof response === 'object' ? response.startedAt : undefined;
-      if (peer.startedAt === startedAt && heard !== startedAt) this.end(address);
+      if (peer.association === association && heard !== association.startedAt) this.end(address);
     }
     peer.asking = false;
   }
 
   private change(peer: Peer, startedAt: number | undefined): void {
     if (this.closed) return;
-    peer.startedAt = startedAt;
+    peer.association = startedAt === undefined ? undefined : { startedAt };
+    this.exchange.abandon(peer.address);
     this.onChange(peer.address);
   }
 }

@@ -97,6 +97,11 @@ export class Exchange<M extends Typed, Responses extends Readonly<Record<string,
     else this.deliver(packet, from.address);
   }
 
+  /** Ends the requests to a peer as silence would. Sent again, they would act on its next life. */
+  abandon(peer: string): void {
+    for (const each of this.pending.values()) if (each.peer === peer) each.retry.settle(undefined);
+  }
+
   close(): void {
     this.closed = true;
     clearInterval(this.sweeper);

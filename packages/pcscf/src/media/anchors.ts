@@ -35,7 +35,7 @@ export async function startAnchoring(node: NodeContext, pcrfIsUp: () => boolean)
   tick();
   node.onStop(() => {
     clearInterval(ticker);
-    for (const gateway of gateways) gateway.life = undefined;
+    for (const gateway of gateways) gateway.changeLife(undefined);
     exchange.close();
   });
   node.reportLinks(() =>

@@ -30,7 +30,7 @@ export class Gateway {
   serve(actions: readonly H248Action[]) {
     if (!actions.every(isRestart))
       return { actions: [], error: { code: H248_ERRORS.unknownCommand, text: 'only a restart is taken' } };
-    this.life = {};
+    this.changeLife({});
     return { actions: [{ context: '-' as const, commands: [{ name: 'ServiceChange', termination: 'ROOT' }] }] };
   }
 
@@ -48,11 +48,16 @@ export class Gateway {
     if (life !== this.life) return undefined;
     if (typeof reply === 'string' || errorIn(reply)?.code === H248_ERRORS.notRegistered) {
       node.log.warn({ peer: this.peer.name }, 'an AGW has failed or restarted: its calls are no longer anchored');
-      this.life = undefined;
+      this.changeLife(undefined);
       return undefined;
     }
     const error = errorIn(reply);
     if (error) node.log.warn({ peer: this.peer.name, code: error.code }, `an AGW refused a command: ${error.text}`);
     return reply.actions[0];
+  }
+
+  changeLife(life: object | undefined): void {
+    this.life = life;
+    this.exchange.abandon(this.peer.address);
   }
 }

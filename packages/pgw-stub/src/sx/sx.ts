@@ -91,9 +91,8 @@ export class Sx {
     const { address } = this;
     const { seid } = held;
     if (session.closed) {
-      this.held.delete(session);
       const response = seid && (await exchange.request(address, 'deletionRequest', { teid: seid }));
-      if (response === 'silence') this.associations.end(address);
+      if (this.held.delete(session) && response === 'silence') this.associations.end(address);
       return;
     }
     const change = held.installed.changeTo(pathsOf(session, address, this.node.config));

@@ -28,12 +28,17 @@ export const pcrfBypass: Scenario = {
   title: 'Phones attach and call, with a voice bearer each, although every PCRF has failed',
   clause: 'TR 29.866 6.5',
   nodes: ['pcscf1', 'pcscf2', 'icscf1', 'scscf1', 'hss1', 'pcrf1', 'pgw1', 'pgwu1', 'mme1', 'agw1'],
-  settings: { bypass: { pcrf: true }, agw: { anchor: 'pdn', reportMs: 200, waitMs: 5000 }, pgw: { bearerIdleS: IDLE_S } },
+  settings: {
+    bypass: { pcrf: true },
+    agw: { anchor: 'pdn', reportMs: 200, waitMs: 5000 },
+    pgw: { bearerIdleS: IDLE_S },
+  },
   withoutRestoration: { bypass: { pcrf: false } },
 
   async story({ step, phone, lab, trace, naming }) {
     const bob = await phone('bob', { access: 'eutran', pcscfs: ['pcscf1'], rtpMs: 100 });
     const carol = await phone('carol', { access: 'eutran', pcscfs: ['pcscf2'], rtpMs: 100 });
+    const dave = await phone('dave', { access: 'eutran', rtpMs: 100 });
 
     const gotBearerByReports = async (ue: Phone) => {
       const enhanced = command('Modify', [{ properties: { 'xlab/rr': 'ON' } }]).from(ue.pcscf);
@@ -54,22 +59,18 @@ export const pcrfBypass: Scenario = {
       await trace.expect(onBearer('rtp', { teid: ebi }).to(ue));
     };
 
-    await step('Bob attaches and registers while the PCRF is up', async () => {
+    await step('Bob and Carol attach and register while the PCRF is up', async () => {
       await bob.register();
+      await carol.register();
       await trace.expect(cca({ result: 'SUCCESS' }));
     });
 
     await step('pcrf1 is killed', () => lab.kill('pcrf1'));
 
-    await step('Carol gets her default bearer by local policy, and registers', 'TR 29.866 6.5.1.2', async () => {
-      await carol.register();
-      await trace.expect(gtpv2('createSessionResponse', { cause: 'accepted', bearer: { qos: { qci: SIGNALLING } } }));
-      await trace.expectNone(cca());
-    });
-
     const call = await step('Bob calls Carol, and each gets a voice bearer', 'TR 29.866 6.5.1.3, 6.5.1.4', async () => {
-      const call = await bob.call(carol, { reliable: true }).isAnswered();
+      const attempt = bob.call(carol, { reliable: true });
       await Promise.all([bob, carol].map((ue) => ue.getsBearer(VOICE)));
+      const call = await attempt.isAnswered();
       await call.carriesSpeech();
       for (const ue of [bob, carol]) await gotBearerByReports(ue);
       return call;
@@ -88,15 +89,21 @@ export const pcrfBypass: Scenario = {
       }
     });
 
-    await step('pcrf1 returns, and hears of both PDN connections', async () => {
+    await step('Dave gets his default bearer by local policy, and registers', 'TR 29.866 6.5.1.2', async () => {
+      await dave.register();
+      await trace.expect(gtpv2('createSessionResponse', { cause: 'accepted', bearer: { qos: { qci: SIGNALLING } } }));
+      await trace.expectNone(cca());
+    });
+
+    await step('pcrf1 returns, and hears of all three PDN connections', async () => {
       await lab.start('pcrf1');
-      for (const { address } of [bob, carol])
+      for (const { address } of [bob, carol, dave])
         await trace.expect(cca({ result: 'SUCCESS' }).answering(ccr({ type: 'INITIAL_REQUEST', address })));
     });
 
     await step('The next call gets its bearers from the PCRF again', async () => {
-      const next = await carol.call(bob).isAnswered();
-      await Promise.all([bob, carol].map((ue) => ue.getsBearer(VOICE)));
+      const next = await dave.call(bob).isAnswered();
+      await Promise.all([bob, dave].map((ue) => ue.getsBearer(VOICE)));
       await next.carriesSpeech();
       await trace.expectInOrder(
         aar({ media: [{ type: 'AUDIO' }] }),
