@@ -100,6 +100,13 @@ describe('the Compose lab of a fresh clone', () => {
     expect(await stateOf('scscf1')).toBe('down');
   });
 
+  test('carries a call between two phones of reims ue', async () => {
+    const callee = launchUntilEnd(reims('ue', 'answer', '15550000006'));
+    await callee.printed(/sending from [\d.]+\.254.*ready/s);
+    expect(await must(reims('ue', 'call', '15550000002', '15550000006', '--seconds', '0'))).toContain('call answered');
+    await callee.printed(/call ended: the other end hung up/);
+  });
+
   test('obeys kill, start, freeze, thaw and restart', async () => {
     await must(reims('kill', 'icscf2'));
     expect((await inspect('icscf2')).State).toMatchObject({ Running: false, ExitCode: 137 });
@@ -145,6 +152,13 @@ describe('reims run --docker', () => {
     expect(await engine.docker('events', ...window, '--filter=event=die', format)).toMatch(/^scscf\d 137$/m);
     expect(await leftovers()).toBe('');
   });
+
+  test.each(['pcscf-hss-based', 'pcscf-pcrf-based', 'pcscf-pco-update', 'pcscf-hss-based-pco'])(
+    'passes %s, where a phone cannot own the address that the PGW gives',
+    async (id) => {
+      expect(await must(reims('run', id, '--out', tempDir()))).toContain('PASSED');
+    },
+  );
 
   test('leaves no container behind when it is killed', async () => {
     const running = launchUntilEnd(reims('run', SCENARIO, '--out', tempDir()));

@@ -93,7 +93,7 @@ export class Registration {
     this.stopTimer();
     this.end(cause);
     if (this.lastFlow) this.agent.stack.abandonPeer(this.lastFlow.address, cause);
-    if (access.pcscfs.length > 0) this.persist(0);
+    if (this.wanted && access.pcscfs.length > 0) this.persist(0);
   }
 
   /** RFC 5626 4.5: the pause doubles with each failure, and is drawn from its upper half. */
