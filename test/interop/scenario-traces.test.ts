@@ -5,8 +5,9 @@ import { SCENARIOS } from '@reims/scenarios';
 import { expect, test } from 'vitest';
 import { afterTest, tempDir } from '../support/clean-up.ts';
 import { launchUntilEnd, must, REIMS } from '../support/command.ts';
+import { DECIDING_FIELDS } from '../support/deciding-fields.ts';
 import { freeSubnet } from '../support/lab.ts';
-import { faultyPackets, fieldsOf } from '../support/tshark.ts';
+import { faultyPackets, fieldsOf, unmatched } from '../support/tshark.ts';
 
 async function traceOf(id: string, ...args: string[]) {
   const out = tempDir();
@@ -14,12 +15,20 @@ async function traceOf(id: string, ...args: string[]) {
   return join(out, id, 'trace.pcapng');
 }
 
-test.each(SCENARIOS)('tshark decodes every packet of $id, and finds none malformed', async ({ id }) => {
+test.each(SCENARIOS)('tshark decodes every packet of $id, finds none malformed, and sees what decides', async ({ id }) => {
   const trace = await traceOf(id);
   expect(await faultyPackets(trace)).toEqual([]);
-  const protocols = (await fieldsOf(trace, 'frame', ['frame.protocols'])).flat();
+  // A CRLF keep-alive has no dissector.
+  const notCrlf = '!(tcp.payload == 0d:0a || tcp.payload == 0d:0a:0d:0a)';
+  const protocols = (await fieldsOf(trace, notCrlf, ['frame.protocols'])).flat();
   expect(protocols.filter((stack) => /:(udp|tcp)(:data)?$/.test(stack))).toEqual([]);
   expect(protocols.length).toBeGreaterThan(0);
+  expect(await unmatched(trace, DECIDING_FIELDS[id] ?? [])).toEqual([]);
+});
+
+test('each scenario of P-CSCF restoration has its deciding fields', () => {
+  const ids = SCENARIOS.map(({ id }) => id).filter((id) => id.startsWith('pcscf-'));
+  expect(Object.keys(DECIDING_FIELDS).sort()).toEqual(ids.sort());
 });
 
 /** Captures on loopback. A datagram that tshark reports proves that all before it are in the file. */

@@ -34,3 +34,12 @@ export function faultyPackets(file: string): Promise<string[][]> {
   const filter = '_ws.malformed || _ws.expert.severity == error || tcp.analysis.flags';
   return fieldsOf(file, filter, ['frame.number', '_ws.col.Info', '_ws.expert.message'], CHECKSUMS);
 }
+
+/** The display filters that no packet passes, from one reading of the file. */
+export async function unmatched(file: string, filters: string[]): Promise<string[]> {
+  if (filters.length === 0) return [];
+  const table = await must(['tshark', '-r', file, '-q', '-z', `io,stat,0,${filters.join(',')}`]);
+  const cells = /<>[^|]*\|(.*)/.exec(table)?.[1].split('|') ?? [];
+  // Each filter has a column of frames and one of bytes.
+  return filters.filter((_, index) => !(Number(cells[2 * index]) > 0));
+}
