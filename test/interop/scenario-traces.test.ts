@@ -15,16 +15,19 @@ async function traceOf(id: string, ...args: string[]) {
   return join(out, id, 'trace.pcapng');
 }
 
-test.each(SCENARIOS)('tshark decodes every packet of $id, finds none malformed, and sees what decides', async ({ id }) => {
-  const trace = await traceOf(id);
-  expect(await faultyPackets(trace)).toEqual([]);
-  // A CRLF keep-alive has no dissector.
-  const notCrlf = '!(tcp.payload == 0d:0a || tcp.payload == 0d:0a:0d:0a)';
-  const protocols = (await fieldsOf(trace, notCrlf, ['frame.protocols'])).flat();
-  expect(protocols.filter((stack) => /:(udp|tcp)(:data)?$/.test(stack))).toEqual([]);
-  expect(protocols.length).toBeGreaterThan(0);
-  expect(await unmatched(trace, DECIDING_FIELDS[id] ?? [])).toEqual([]);
-});
+test.each(SCENARIOS)(
+  'tshark decodes every packet of $id, finds none malformed, and sees what decides',
+  async ({ id }) => {
+    const trace = await traceOf(id);
+    expect(await faultyPackets(trace)).toEqual([]);
+    // A CRLF keep-alive has no dissector.
+    const notCrlf = '!(tcp.payload == 0d:0a || tcp.payload == 0d:0a:0d:0a)';
+    const protocols = (await fieldsOf(trace, notCrlf, ['frame.protocols'])).flat();
+    expect(protocols.filter((stack) => /:(udp|tcp)(:data)?$/.test(stack))).toEqual([]);
+    expect(protocols.length).toBeGreaterThan(0);
+    expect(await unmatched(trace, DECIDING_FIELDS[id] ?? [])).toEqual([]);
+  },
+);
 
 test('each scenario of P-CSCF restoration has its deciding fields', () => {
   const ids = SCENARIOS.map(({ id }) => id).filter((id) => id.startsWith('pcscf-'));

@@ -17,3 +17,4 @@ export * from './pcscf-health.ts';
 export * from './sip-node.ts';
 export * from './text-file.ts';
 export * from './trace.ts';
+export { traceTime } from './trace-time.ts';

@@ -1,4 +1,5 @@
 import type { Writable } from 'node:stream';
+import { traceTime } from './trace-time.ts';
 
 export interface Endpoint {
   readonly address: string;
@@ -34,8 +35,6 @@ interface Stamp {
 
 export type TraceRecord = Stamp &
   (({ kind: 'message' } & WireMessage) | ({ kind: 'decision' } & Decision) | { kind: 'dropped'; count: number });
-
-export const traceTime = (): number => performance.timeOrigin + performance.now();
 
 export function parseTraceLine(line: string): TraceRecord {
   const record = JSON.parse(line);

@@ -1,4 +1,14 @@
 import type { Scenario } from '../story/scenario.ts';
+import { pcscfCoexistence } from './pcscf-coexistence.ts';
+import { pcscfDhcp } from './pcscf-dhcp.ts';
+import { pcscfDhcpPmip } from './pcscf-dhcp-pmip.ts';
+import { pcscfHssBasedPco } from './pcscf-hss-based-pco.ts';
+import { pcscfKeepalive } from './pcscf-keepalive.ts';
+import { pcscfPcoUpdate } from './pcscf-pco-update.ts';
+import { pcscfPcoUpdateGtpv1 } from './pcscf-pco-update-gtpv1.ts';
+import { pcscfPcoUpdatePmip } from './pcscf-pco-update-pmip.ts';
+import { pcscfPcrfBasedNon3gpp } from './pcscf-pcrf-based-non3gpp.ts';
+import { pcscfPcrfBasedPco } from './pcscf-pcrf-based-pco.ts';
 import { scscfBackup } from './scscf-backup.ts';
 import { scscfFailureAsOriginating } from './scscf-failure-as-originating.ts';
 import { scscfFailureOriginating } from './scscf-failure-originating.ts';
@@ -26,4 +36,14 @@ export const SCENARIOS: readonly Scenario[] = [
   scscfFailureAsOriginating,
   scscfBackup,
   scscfUnregisteredUser,
+  pcscfPcoUpdate,
+  pcscfPcoUpdateGtpv1,
+  pcscfPcoUpdatePmip,
+  pcscfDhcp,
+  pcscfDhcpPmip,
+  pcscfKeepalive,
+  pcscfHssBasedPco,
+  pcscfPcrfBasedPco,
+  pcscfPcrfBasedNon3gpp,
+  pcscfCoexistence,
 ];

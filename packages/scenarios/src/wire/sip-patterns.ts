@@ -53,9 +53,9 @@ export function stun(type: StunMessage['type'], shape: Fields<StunMessage> = {})
 }
 
 /** A keep-alive on TCP, or its answer. */
-export function crlf(kind: 'ping' | 'pong'): Pattern<string> {
+export function crlf(kind: 'ping' | 'pong'): Pattern {
   const octets = Buffer.from(kind === 'ping' ? '\r\n\r\n' : '\r\n');
-  return Pattern.of(`CRLF ${kind}`, ({ bytes }) => (bytes.equals(octets) ? kind : undefined));
+  return Pattern.of(`CRLF ${kind}`, ({ bytes }) => (bytes.equals(octets) ? { kind } : undefined));
 }
 
 function patternOf(name: string, kind: object, shape: SipShape): Pattern<SipContent> {
