@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { resolveConfig } from '@reims/runtime';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { freshCheckout } from '../support/checkout.ts';
-import { cleanUps, tempDir } from '../support/clean-up.ts';
+import { afterTest, cleanUps, tempDir } from '../support/clean-up.ts';
 import { launchUntilEnd, must, REIMS, refusal, run } from '../support/command.ts';
 import { startEngine } from '../support/docker-engine.ts';
 
@@ -134,6 +134,18 @@ describe('the Compose lab of a fresh clone', () => {
     await compose('up', '--no-start', 'hss1');
     await must(reims('start', 'hss1'));
     expect(await must(reims('subscribers', 'export'))).toContain('\n001018800004999,,pä4999,');
+  });
+
+  test('gains the nodes of the bypass with COMPOSE_PROFILES', async () => {
+    const inBypass = (...args: string[]) =>
+      must(engine.inside('env', 'COMPOSE_PROFILES=bypass', 'docker-compose', ...args), { cwd: checkout });
+    afterTest(() => inBypass('down'));
+    await inBypass('up', '--detach');
+    const wanted = resolveConfig({ profile: 'bypass' }).nodes.map(({ name }) => `${name} running`);
+    await eventually(async () => {
+      expect((await json('status')).map(({ name, state }) => `${name} ${state}`).sort()).toEqual(wanted.sort());
+      expect(await linksDown()).toEqual([]);
+    });
   });
 });
 
