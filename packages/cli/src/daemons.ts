@@ -9,4 +9,5 @@ export const DAEMONS: Partial<Record<Role, () => Promise<Daemon>>> = {
   'pgw-stub': async () => (await import('@reims/pgw-stub')).pgwStub,
   'mme-stub': async () => (await import('@reims/mme-stub')).mmeStub,
   pcrf: async () => (await import('@reims/pcrf')).pcrf,
+  as: async () => (await import('@reims/as')).applicationServer,
 };
