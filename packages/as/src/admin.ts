@@ -15,12 +15,19 @@ export function serveAdmin(as: As): void {
   node.gauge('registered_users', 'Users known from third-party registration', () => registrations.size);
   node.gauge('cached_users', 'Users whose forwarding is cached', () => forwarding.size);
   node.gauge('calls', 'Calls that the AS is a party to', () => calls.size);
+  node.gauge('registry_users', 'Users in the registry', () => as.registry.size);
   const criterion = forwardingCriterion(as);
 
   node.admin.route(
     'GET',
     '/users/:impu/forwarding',
     forUser(async (impu): Promise<ForwardingReply> => ({ forwarding: await forwarding.get(impu), criterion })),
+  );
+
+  node.admin.route(
+    'GET',
+    '/users/:impu/roles',
+    forUser(async (impu) => Object.fromEntries([...as.roleData].map(([role, data]) => [role, data.get(impu) ?? null]))),
   );
 
   node.admin.route(

@@ -1,5 +1,7 @@
 import type { ShClient } from '@reims/ims';
 import type { LabConfig, NodeContext, SipNode } from '@reims/runtime';
+import type { Registry } from './bypass/registry.ts';
+import type { RoleData } from './bypass/role-data.ts';
 import type { Calls } from './calls.ts';
 import type { ForwardingStore } from './forwarding/store.ts';
 import type { Registrations } from './registrations.ts';
@@ -13,4 +15,7 @@ export interface As {
   readonly registrations: Registrations;
   readonly forwarding: ForwardingStore;
   readonly calls: Calls;
+  readonly registry: Registry;
+  /** By the name of the role. */
+  readonly roleData: ReadonlyMap<string, RoleData>;
 }

@@ -1,7 +1,8 @@
-import { canonicalIdentity, type PublicIdentity } from '@reims/ims';
+import { AS_ROLES, canonicalIdentity, type PublicIdentity } from '@reims/ims';
 import { ProxyContext, parseNameAddr, type ServerTransaction, type SipRequest, takeOwnRoutes } from '@reims/sip';
 import { answer } from './answer.ts';
 import type { As } from './as.ts';
+import { routeByRegistry } from './bypass/registry.ts';
 import { divert, FORWARDING_ONLY } from './forwarding/divert.ts';
 import { acceptRegistration } from './registrations.ts';
 
@@ -15,6 +16,7 @@ export async function receive(as: As, transaction: ServerTransaction): Promise<v
   if (!sip.trusts(source))
     return sip.stack.refuse(transaction, 403, 'only core peers may use an AS: go through a P-CSCF');
   const [route] = takeOwnRoutes(request, sip.isOwn);
+  if (route?.user === AS_ROLES.registry) return routeByRegistry(as, transaction, route);
   if (request.method === 'REGISTER') return acceptRegistration(as, transaction);
   if (request.inDialog) return as.calls.receive(transaction);
   // With no way back to an S-CSCF, it is for a directly routed PSI.

@@ -2,6 +2,8 @@ import { SH, ShClient } from '@reims/ims';
 import { type Daemon, SipNode, startDiameter } from '@reims/runtime';
 import { serveAdmin } from './admin.ts';
 import type { As } from './as.ts';
+import { Registry } from './bypass/registry.ts';
+import { DATA_ROLES, RoleData } from './bypass/role-data.ts';
 import { Calls } from './calls.ts';
 import { receive } from './dispatch.ts';
 import { ForwardingStore } from './forwarding/store.ts';
@@ -9,7 +11,7 @@ import { Registrations } from './registrations.ts';
 
 export const applicationServer: Daemon = async (node) => {
   const settings = node.config.as;
-  const diameter = await startDiameter(node, { applications: [SH], connectTo: ['hss'] });
+  const diameter = await startDiameter(node, { applications: [SH], connectTo: ['hss'], mayBypassHss: true });
   const sh = new ShClient(diameter);
   const sip: SipNode = new SipNode(node, {
     watch: ['icscf', 'scscf'],
@@ -26,14 +28,22 @@ export const applicationServer: Daemon = async (node) => {
     registrations: new Registrations(),
     forwarding: new ForwardingStore(sh, settings, node.log),
     calls: new Calls(sip, node.self.address, settings),
+    registry: new Registry(),
+    roleData: new Map(DATA_ROLES.map((role) => [role, new RoleData(node, sh, role)])),
   };
+  const roles = [...self.roleData.values()];
 
-  sh.onNotification(({ impu, data }) => self.forwarding.notified(impu, data));
+  sh.onNotification(({ impu, data }) => {
+    if (!data.repository?.length) for (const role of roles) role.delete(impu);
+    return self.forwarding.notified(impu, data);
+  });
   // While the link was down, no notification could come.
-  diameter.on('up', () => self.forwarding.distrust());
+  diameter.on('up', () => {
+    for (const copies of [self.forwarding, ...roles]) copies.distrust();
+  });
   serveAdmin(self);
   node.onStop(() => {
-    for (const part of [self.registrations, self.forwarding, self.calls]) part.stop();
+    for (const part of [self.registrations, self.forwarding, self.calls, self.registry, ...roles]) part.stop();
   });
   await sip.start();
 };

@@ -2,6 +2,14 @@ import { canonicalIdentity, expiresOf, type PublicIdentity } from '@reims/ims';
 import { ExpiryWheel } from '@reims/runtime';
 import { detach, parseNameAddr, parseSipUri, type ServerTransaction } from '@reims/sip';
 import type { As } from './as.ts';
+import { registerWithRole } from './bypass/roles.ts';
+
+export interface ThirdPartyRegistration {
+  readonly impu: PublicIdentity;
+  readonly scscf: string;
+  /** In seconds. 0 ends it. */
+  readonly expires: number;
+}
 
 /** The S-CSCF of each user whose registration the AS has been told of. It may be out of date (TS 23.380 4.5.2). */
 export class Registrations {
@@ -34,7 +42,8 @@ export class Registrations {
 }
 
 /** TS 24.229 5.7.1.1: a third-party REGISTER, whose Contact is the user's S-CSCF. */
-export function acceptRegistration({ sip, registrations }: As, transaction: ServerTransaction): void {
+export async function acceptRegistration(as: As, transaction: ServerTransaction): Promise<void> {
+  const { sip, registrations } = as;
   const { request } = transaction;
   const contact = request.first('Contact');
   const expires = contact === undefined ? undefined : expiresOf(contact, request.get('Expires'));
@@ -46,5 +55,6 @@ export function acceptRegistration({ sip, registrations }: As, transaction: Serv
   parseSipUri(scscf);
   if (expires > 0) registrations.set(impu, scscf, expires);
   else registrations.delete(impu, scscf);
+  if (!(await registerWithRole(as, transaction, { impu, scscf, expires }))) return;
   transaction.reply(200, { headers: { Contact: expires > 0 ? `<${scscf}>` : undefined, Expires: expires } });
 }

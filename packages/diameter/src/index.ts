@@ -32,6 +32,7 @@ export * from './inspect.ts';
 export * from './message.ts';
 export { DiameterFailure, type FailureReason, type RequestOptions } from './node/client.ts';
 export * from './node/node.ts';
+export { type OverloadReport, type OverloadReporter, SHEDDING_RESULTS } from './node/overload.ts';
 export type { Handler, RequestMeta } from './node/server.ts';
 export * from './options.ts';
 export { TCP } from './transport/tcp.ts';

@@ -13,6 +13,7 @@ import {
   type RequestInit,
   type RequestOf,
 } from './dictionary/command.ts';
+import type { OverloadFeatures } from './node/overload.ts';
 
 export interface Origin {
   readonly originHost: string;
@@ -24,6 +25,7 @@ export interface RequestEnvelope extends Origin {
   readonly endToEnd: number;
   readonly sessionId?: string;
   readonly destinationRealm?: string;
+  readonly overloadFeatures?: OverloadFeatures;
 }
 
 /** What an answer repeats from its request (RFC 6733 6.2). */
@@ -56,6 +58,7 @@ export function encodeRequest<C extends Command>(
     originHost: envelope.originHost,
     originRealm: envelope.originRealm,
     destinationRealm: envelope.destinationRealm,
+    overloadFeatures: envelope.overloadFeatures,
   });
   return closeMessage(writer);
 }

@@ -1,4 +1,5 @@
 import type { Application } from './dictionary/application.ts';
+import type { OverloadReporter } from './node/overload.ts';
 import type { ChannelLimits, Endpoint, Transport } from './transport/transport.ts';
 
 export const DIAMETER_PORT = 3868;
@@ -17,7 +18,7 @@ export interface DiameterSettings extends ChannelLimits {
   /** The time allowed for each step of opening: the connection, the CER, the CEA. */
   readonly handshakeMs: number;
   readonly requestTimeoutMs: number;
-  /** How long a request waits for a peer, when none is open. */
+  /** How long a request waits for a peer, when none is open. With 0 it does not wait for a SUSPECT one either. */
   readonly peerWaitMs: number;
   /** Counted apart for requests sent and for requests being served. */
   readonly maxPendingRequests: number;
@@ -82,6 +83,10 @@ export interface DiameterOptions {
   readonly settings?: Partial<DiameterSettings>;
   /** Default: taken from the clock. */
   readonly originStateId?: number;
+  /** Offers RFC 7683 in each request, and obeys the reports that come back. */
+  readonly obeysOverload?: boolean;
+  /** Decides which requests are shed, and what to report to the peers that offer RFC 7683. */
+  readonly overloadReporter?: OverloadReporter;
   readonly log?: Log;
   /** Sees each message: one that is sent before it is written, one that is received before it is acted on. */
   readonly trace?: (message: TracedMessage) => void;

@@ -8,8 +8,10 @@ import {
   S6A,
   SH,
 } from '@reims/ims';
-import { type Daemon, startDiameter, UserError } from '@reims/runtime';
+import { bypassesHss, type Daemon, startDiameter, UserError } from '@reims/runtime';
 import { serveAdmin } from './admin/routes.ts';
+import { watchLoad } from './bypass/overload.ts';
+import { registryCriterion } from './bypass/registry.ts';
 import { serveCx } from './cx/serve.ts';
 import { Hss } from './hss.ts';
 import { serveS6a } from './s6a/serve.ts';
@@ -26,12 +28,15 @@ export const hss: Daemon = async (node) => {
   const diameter = await startDiameter(node, {
     applications: [CX, SH, S6A],
     acceptFrom: ['icscf', 'scscf', 'as', 'mme-stub'],
+    overloadReporter: watchLoad(node),
   });
   const server = new Hss(node, store, diameter, {
     domain,
     settings,
     defaultCriteria,
     pcscfRestoration: node.config.restoration.hssBased,
+    bypassed: bypassesHss(node.config.bypass),
+    registryCriterion: registryCriterion(node.config),
     imsApn: node.config.epc.imsApn,
     otherApns: node.config.pgw.otherApns,
     isConnected: (peer) => diameter.canReach(CX, peer),

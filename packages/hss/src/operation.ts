@@ -10,6 +10,9 @@ export interface Policy {
   readonly defaultCriteria: readonly FilterCriterion[];
   /** HSS-based P-CSCF restoration is on. */
   readonly pcscfRestoration: boolean;
+  /** S-CSCFs keep credentials, to do without the HSS (TR 29.866). */
+  readonly bypassed: boolean;
+  readonly registryCriterion: Omit<FilterCriterion, 'priority'> | undefined;
   readonly imsApn: string;
   readonly otherApns: readonly string[];
   isConnected(peer: DiameterPeer): boolean;

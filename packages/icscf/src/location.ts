@@ -1,5 +1,6 @@
 import { canonicalIdentity, originatingUserOf, telIdentityOf } from '@reims/ims';
 import { type ProxyContext, withUriParam } from '@reims/sip';
+import { askHss, routeWithoutHss } from './bypass/route.ts';
 import { deliver } from './delivery.ts';
 import type { Icscf } from './icscf.ts';
 import { replaceForSession } from './restoration/session.ts';
@@ -20,7 +21,8 @@ export async function routeOriginating(icscf: Icscf, proxy: ProxyContext): Promi
 
 async function locate(icscf: Icscf, proxy: ProxyContext, impu: string, originating: boolean): Promise<void> {
   const query = { impu, originating };
-  const answer = await icscf.cx.locationInfo(query);
+  const answer = await askHss(icscf, icscf.cx.locationInfo(query));
+  if (!answer) return routeWithoutHss(icscf, { proxy, ...query });
   const { result, serverName, directRouting } = answer;
   if (result === 'ERROR_USER_UNKNOWN') return proxy.refuse(404, 'the HSS does not know this user');
   if (result === 'ERROR_IDENTITY_NOT_REGISTERED') return proxy.refuse(480, 'the user is not registered');

@@ -8,7 +8,7 @@ import { Selector } from './selection.ts';
 
 export const icscf: Daemon = async (node) => {
   const { config } = node;
-  const diameter = await startDiameter(node, { applications: [CX], connectTo: ['hss'] });
+  const diameter = await startDiameter(node, { applications: [CX], connectTo: ['hss'], mayBypassHss: true });
   const sip = new SipNode(node, {
     watch: ['scscf', 'as'],
     handler: { request: (transaction) => receive(self, transaction) },

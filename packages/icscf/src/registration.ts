@@ -1,5 +1,6 @@
 import { type CxResult, isDeregistration, isEmergencyRegistration, registrantOf } from '@reims/ims';
 import { type ProxyContext, unquote } from '@reims/sip';
+import { askHss, routeWithoutHss } from './bypass/route.ts';
 import { deliver } from './delivery.ts';
 import type { Icscf } from './icscf.ts';
 import { replaceForRegistration } from './restoration/registration.ts';
@@ -23,7 +24,8 @@ export async function routeRegistration(icscf: Icscf, proxy: ProxyContext): Prom
   const query = { impi, impu, visitedNetwork, emergency: isEmergencyRegistration(request) };
   const type = isDeregistration(request) ? 'DE_REGISTRATION' : 'REGISTRATION';
 
-  const answer = await icscf.cx.userAuthorization({ ...query, type });
+  const answer = await askHss(icscf, icscf.cx.userAuthorization({ ...query, type }));
+  if (!answer) return routeWithoutHss(icscf, { proxy, impu, originating: false });
   if (!AUTHORIZED.includes(answer.result)) {
     const cause = FORBIDDEN[answer.result];
     return proxy.refuse(cause ? 403 : 480, cause ?? `the HSS answered ${answer.result}`);

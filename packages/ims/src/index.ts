@@ -22,6 +22,7 @@ export * from './sh/client.ts';
 export * from './sh/commands.ts';
 export * from './sh/forwarding.ts';
 export * from './sh/sh-data.ts';
+export * from './sip/bypass.ts';
 export * from './sip/gruu.ts';
 export * from './sip/headers.ts';
 export * from './sip/ims-3gpp.ts';

@@ -1,7 +1,8 @@
-import { type Application, DiameterNode, type PeerOptions } from '@reims/diameter';
+import { type Application, DiameterNode, type OverloadReporter, type PeerOptions } from '@reims/diameter';
 import { Counter } from 'prom-client';
 import { type LabNode, ROLES, type Role } from './config/nodes.ts';
 import { nodesOf } from './config/resolve.ts';
+import { bypassesHss } from './config/settings/bypass.ts';
 import { UserError } from './errors.ts';
 import type { NodeContext } from './node.ts';
 
@@ -10,6 +11,9 @@ export interface DiameterRoles {
   /** The node connects to each node of these roles, and is not ready without those links. */
   readonly connectTo?: readonly Role[];
   readonly acceptFrom?: readonly Role[];
+  /** A CSCF or an AS: it obeys overload reports, and waits for no HSS that it can do without. */
+  readonly mayBypassHss?: boolean;
+  readonly overloadReporter?: OverloadReporter | undefined;
 }
 
 /**
@@ -18,11 +22,12 @@ export interface DiameterRoles {
  */
 export async function startDiameter(
   node: NodeContext,
-  { applications, connectTo = [], acceptFrom = [] }: DiameterRoles,
+  { applications, connectTo = [], acceptFrom = [], mayBypassHss = false, overloadReporter }: DiameterRoles,
 ): Promise<DiameterNode> {
   const { config, self, tracer } = node;
   const { port, peers: _, ...settings } = config.diameter;
   const { suspectMs: probeMs, deadMs } = config.detector;
+  if (mayBypassHss && bypassesHss(config.bypass)) settings.peerWaitMs = 0;
   const labNodes = nodesOf(config, ...connectTo, ...acceptFrom).filter(({ name }) => name !== self.name);
   const connects = ({ role }: LabNode) => connectTo.includes(role);
   const labPeers = labNodes.map((peer) => ({ host: peer.fqdn, address: peer.address, port, connect: connects(peer) }));
@@ -35,6 +40,8 @@ export async function startDiameter(
     applications,
     peers: [...labPeers, ...usersPeers(node, labPeers)],
     settings: { ...settings, probeMs, suspectMs: Math.max(deadMs - probeMs, probeMs) },
+    obeysOverload: mayBypassHss && config.bypass.overloadControl,
+    overloadReporter,
     log: node.log,
     trace: ({ direction, from, to, bytes }) =>
       tracer.message({ protocol: 'diameter', transport: 'tcp', direction, from, to, bytes }),
@@ -71,7 +78,7 @@ function addMetrics(node: NodeContext, diameter: DiameterNode): void {
   node.gauge('diameter_peers_up', 'Diameter peers in use', () => diameter.peers().filter(({ up }) => up).length);
   new Counter({
     name: 'reims_diameter_requests_total',
-    help: 'Diameter requests: sent, resent, failed, received, refused or duplicate',
+    help: 'Diameter requests: sent, resent, failed, throttled, received, refused, shed or duplicate',
     labelNames: ['event'],
     registers: [node.metrics],
     collect() {

@@ -5,6 +5,8 @@ export * from './config/nodes.ts';
 export * from './config/profiles.ts';
 export * from './config/resolve.ts';
 export * from './config/schema.ts';
+export { bypassesHss } from './config/settings/bypass.ts';
+export { overloadSettings } from './config/settings/hss.ts';
 export * from './diameter-node.ts';
 export * from './epc-node.ts';
 export * from './errors.ts';

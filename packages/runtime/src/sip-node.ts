@@ -181,7 +181,9 @@ export class SipNode {
         : this.options.handler.request(transaction);
     return handled?.catch((error) => {
       if (!(error instanceof DiameterFailure)) throw error;
-      this.stack.refuse(transaction, 504, `a Diameter request got no answer: ${error.message}`);
+      this.stack.refuse(transaction, 504, `a Diameter request got no answer: ${error.message}`, {
+        'Retry-After': this.node.config.bypass.retryAfterS,
+      });
     });
   }
 

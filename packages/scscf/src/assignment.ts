@@ -1,5 +1,7 @@
+import { DiameterFailure } from '@reims/diameter';
 import type { AssignmentAnswer, AssignmentRequest, AssignmentType, PublicIdentity } from '@reims/ims';
 import type { ServerTransaction } from '@reims/sip';
+import { assignOrDefer, mayWait } from './bypass/assignment.ts';
 import type { Scscf } from './scscf.ts';
 
 type Details = Pick<AssignmentRequest, 'impi' | 'restoration' | 'multipleRegistration'>;
@@ -7,13 +9,22 @@ type Details = Pick<AssignmentRequest, 'impi' | 'restoration' | 'multipleRegistr
 const NEEDS_PROFILE: readonly AssignmentType[] = ['NO_ASSIGNMENT', 'REGISTRATION', 'UNREGISTERED_USER'];
 
 /** A Server-Assignment-Request, which asks for the profile when the S-CSCF can't have it yet. */
-export function assign(
-  { cx }: Scscf,
+export async function assign(
+  scscf: Scscf,
   type: AssignmentType,
   impu: PublicIdentity,
   details: Details = {},
 ): Promise<AssignmentAnswer> {
-  return cx.serverAssignment({ type, impu, userDataAvailable: !NEEDS_PROFILE.includes(type), ...details });
+  const { cx, bypass, users } = scscf;
+  const { impi } = details;
+  const request = { type, impu, userDataAvailable: !NEEDS_PROFILE.includes(type), ...details };
+  const held = bypass && mayWait(request) && users.get(impu);
+  if (held && impi !== undefined) return assignOrDefer(scscf, bypass, held, { ...request, impi });
+  const answer = await cx.serverAssignment(request);
+  // These say nothing of the user, so they must not pass for a refusal, or for the HSS having heard.
+  if (answer.result === 'TOO_BUSY' || answer.result === 'UNABLE_TO_DELIVER')
+    throw new DiameterFailure('overload', `SAR: the HSS answered ${answer.result}`);
+  return answer;
 }
 
 /** Answers a request that can't go on because the HSS refused the assignment (TS 24.229 5.4.1.2.2, 5.4.3.3). */

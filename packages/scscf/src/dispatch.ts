@@ -10,6 +10,7 @@ import {
   type SipUri,
   takeOwnRoutes,
 } from '@reims/sip';
+import { answersBypassed } from './bypass/admission.ts';
 import { resubscribe } from './reg-event/subscribe.ts';
 import { register } from './registration/register.ts';
 import { tokenIn } from './routes.ts';
@@ -20,11 +21,13 @@ import { resumeChain, terminate } from './session/terminating.ts';
 
 /** Tells what a request is, by its method and by the Route that brought it. */
 export function receive(scscf: Scscf, transaction: ServerTransaction): void | Promise<void> {
-  const { sip } = scscf;
+  const { sip, bypass } = scscf;
   const { request, source } = transaction;
+  if (bypass?.hss.undecided && !request.inDialog) return bypass.hss.decided().then(() => receive(scscf, transaction));
   const routes = takeOwnRoutes(request, sip.isOwn);
   if (!admit(scscf, request, source, routes))
     return sip.stack.refuse(transaction, 403, 'only core peers may use an S-CSCF: go through a P-CSCF');
+  if (answersBypassed(scscf, transaction)) return;
   if (request.method === 'REGISTER') return register(scscf, transaction);
   if (request.inDialog && isForUs(scscf, request)) {
     return isRegSubscription(request)

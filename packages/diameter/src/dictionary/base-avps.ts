@@ -149,3 +149,22 @@ export const ExperimentalResult = avp(
   'M',
   grouped({ vendorId: required(VendorId), code: required(ExperimentalResultCode) }),
 );
+
+// RFC 7683 7.
+export const OcSupportedFeatures = avp(
+  'OC-Supported-Features',
+  621,
+  '-',
+  grouped({ vector: optional(avp('OC-Feature-Vector', 622, '-', Unsigned64)) }),
+);
+export const OcOlr = avp(
+  'OC-OLR',
+  623,
+  '-',
+  grouped({
+    sequence: required(avp('OC-Sequence-Number', 624, '-', Unsigned64)),
+    type: required(avp('OC-Report-Type', 626, '-', enumerated({ HOST_REPORT: 0, REALM_REPORT: 1 }))),
+    percent: optional(avp('OC-Reduction-Percentage', 627, '-', Unsigned32)),
+    validityS: optional(avp('OC-Validity-Duration', 625, '-', Unsigned32)),
+  }),
+);

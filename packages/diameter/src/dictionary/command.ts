@@ -60,6 +60,7 @@ const COMMON_REQUEST = {
   ...ORIGIN,
   destinationHost: optional(base.DestinationHost),
   destinationRealm: required(base.DestinationRealm),
+  overloadFeatures: optional(base.OcSupportedFeatures),
   proxyInfo: many(base.ProxyInfo),
   routeRecord: many(base.RouteRecord),
 };
@@ -70,6 +71,8 @@ export const COMMON_ANSWER = {
   ...ORIGIN,
   ...OUTCOME,
   redirectHost: many(base.RedirectHost),
+  overloadFeatures: optional(base.OcSupportedFeatures),
+  overloadReports: many(base.OcOlr),
   proxyInfo: many(base.ProxyInfo),
 };
 

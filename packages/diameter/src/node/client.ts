@@ -6,6 +6,7 @@ import { decodeAnswer, encodeRequest } from '../message.ts';
 import { Deadline } from '../peer/deadline.ts';
 import type { LocalNode } from '../peer/local.ts';
 import type { Peer } from '../peer/peer.ts';
+import { type Abatement, LOSS_ALGORITHM, wasShed } from './overload.ts';
 import { type Destination, nextHop } from './routing.ts';
 
 export type FailureReason = 'no-peer' | 'timeout' | 'overload' | 'bad-answer' | 'stopped';
@@ -44,15 +45,19 @@ interface Pending extends Destination {
   reject(failure: DiameterFailure): void;
 }
 
+const noLink = ({ host, command, realm }: Pending) =>
+  `no link to ${host ?? `any ${command.application.name} peer of ${realm}`}`;
+
 /** The requests that this node has made. Hop-by-Hop Identifiers are unique across peers, so failover keeps them. */
 export class Client {
-  readonly counts = { sent: 0, resent: 0, failed: 0 };
+  readonly counts = { sent: 0, resent: 0, failed: 0, throttled: 0 };
   private readonly pending = new Map<number, Pending>();
   private stopped = false;
 
   constructor(
     private readonly local: LocalNode,
     private readonly peers: readonly Peer[],
+    private readonly abatement?: Abatement,
   ) {}
 
   get size(): number {
@@ -69,6 +74,7 @@ export class Client {
       }
       const { sessionId, destinationHost, destinationRealm } = request as Fields as Record<string, string | undefined>;
       const envelope = local.newEnvelope(sessionId ?? local.newSessionId());
+      const offer = this.abatement ? { ...envelope, overloadFeatures: LOSS_ALGORITHM } : envelope;
       const timeoutMs = options?.timeoutMs ?? requestTimeoutMs;
       const pending: Pending = {
         applicationId: command.application.id,
@@ -76,7 +82,7 @@ export class Client {
         host: destinationHost,
         command,
         hopByHop: envelope.hopByHop,
-        bytes: this.encode(command, request, envelope),
+        bytes: this.encode(command, request, offer),
         peerWaitMs: options?.peerWaitMs ?? peerWaitMs,
         timeout: new Deadline(timeoutMs, () => this.fail(pending, 'timeout', `no answer within ${timeoutMs} ms`)),
         tried: [],
@@ -101,14 +107,19 @@ export class Client {
       this.fail(pending, 'bad-answer', `bad answer from ${peer.options.host}: ${asDiameterError(error).message}`);
       return;
     }
+    this.abatement?.learn(pending.applicationId, answer);
     // RFC 6733 7.1.3: another peer may do better, and one that it has failed over to still can.
     if (answer.result === 'TOO_BUSY' || answer.result === 'UNABLE_TO_DELIVER') {
       if (peer !== pending.peer) return;
-      const other = nextHop(this.peers, pending, pending.tried);
+      const other = this.unabated(pending, pending.tried);
       if (other) {
         this.send(pending, other);
         return;
       }
+    }
+    if (this.abatement && wasShed(answer)) {
+      this.fail(pending, 'overload', `${peer.options.host} is overloaded, and answered ${answer.result}`);
+      return;
     }
     this.finish(pending);
     pending.resolve(answer);
@@ -133,14 +144,30 @@ export class Client {
   }
 
   private route(pending: Pending): void {
-    const peer = nextHop(this.peers, pending);
+    const peer = this.unabated(pending);
     if (peer) {
       this.send(pending, peer);
+    } else if (nextHop(this.peers, pending)) {
+      this.counts.throttled++;
+      this.fail(pending, 'overload', 'held back on an overload report');
+    } else if (pending.peerWaitMs === 0) {
+      this.fail(pending, 'no-peer', noLink(pending));
     } else if (!pending.wait && !pending.peer?.connection) {
       // With nowhere else to go, a request stays with a SUSPECT peer, which may only be slow.
       this.release(pending);
-      const whom = pending.host ?? `any ${pending.command.application.name} peer of ${pending.realm}`;
-      pending.wait = new Deadline(pending.peerWaitMs, () => this.fail(pending, 'no-peer', `no link to ${whom}`));
+      pending.wait = new Deadline(pending.peerWaitMs, () => this.fail(pending, 'no-peer', noLink(pending)));
+    }
+  }
+
+  /** RFC 7683 5.2.2: a request that a report holds back from one host is diverted to another, if there is one. */
+  private unabated(pending: Pending, except?: readonly Peer[]): Peer | undefined {
+    if (this.abatement?.holdsBackFromRealm(pending)) return undefined;
+    let passed = except;
+    for (;;) {
+      const peer = nextHop(this.peers, pending, passed);
+      if (!peer || !this.abatement?.holdsBackFromHost(pending, peer)) return peer;
+      if (pending.host !== undefined) return undefined;
+      passed = [...(passed ?? []), peer];
     }
   }
 

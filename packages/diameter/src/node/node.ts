@@ -10,6 +10,7 @@ import type { WatchdogState } from '../peer/watchdog.ts';
 import { TCP } from '../transport/tcp.ts';
 import type { Listener } from '../transport/transport.ts';
 import { Client, type RequestOptions } from './client.ts';
+import { Abatement } from './overload.ts';
 import { nextHop } from './routing.ts';
 import { type Handler, Server } from './server.ts';
 
@@ -70,8 +71,8 @@ export class DiameterNode extends EventEmitter<DiameterEvents> {
     this.local = new LocalNode(options);
     this.table = options.peers.map((peer) => new Peer(this.local, peer, owner));
     this.reception = new Reception(this.local, this.table);
-    this.client = new Client(this.local, this.table);
-    this.server = new Server(this.local);
+    this.client = new Client(this.local, this.table, options.obeysOverload ? new Abatement() : undefined);
+    this.server = new Server(this.local, options.overloadReporter);
   }
 
   get host(): string {

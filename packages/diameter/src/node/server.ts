@@ -5,6 +5,7 @@ import { decodeRequest, type Echo, encodeAnswer } from '../message.ts';
 import type { Connection } from '../peer/connection.ts';
 import { type LocalNode, sameName } from '../peer/local.ts';
 import type { Peer } from '../peer/peer.ts';
+import { LOSS_ALGORITHM, type OverloadFeatures, type OverloadReporter } from './overload.ts';
 import { Recent } from './recent.ts';
 
 export interface RequestMeta {
@@ -24,20 +25,21 @@ interface Routed extends Echo {
   readonly destinationHost?: string;
   readonly destinationRealm: string;
   readonly routeRecord: readonly string[];
+  readonly overloadFeatures?: OverloadFeatures;
 }
 
 type Outcome = ReturnType<Handler<Command>>;
 
 /** Serves the requests that reach this node. */
 export class Server {
-  readonly counts = { received: 0, refused: 0, duplicate: 0 };
+  readonly counts = { received: 0, refused: 0, duplicate: 0, shed: 0 };
   /** Requests whose handlers are at work. */
   size = 0;
   private readonly handlers = new Map<Command, Handler<Command>>();
   private readonly outcomes: Recent<{ outcome: Outcome; retransmitted: boolean }>;
   private drained?: () => void;
 
-  constructor(private readonly local: LocalNode) {
+  constructor(private readonly local: LocalNode, private readonly reporter?: OverloadReporter) {
     this.outcomes = new Recent(local.settings.duplicateWindowMs, local.settings.maxRememberedAnswers);
   }
 
@@ -64,10 +66,10 @@ export class Server {
         throw new DiameterError('TOO_BUSY', 'too many requests are being served');
       const request = decodeRequest(command, bytes) as RequestOf<Command> & Routed;
       this.checkRoute(peer, request);
-      const outcome = this.once(request, header, () => handler(request, { peer: peer.options.host, header }));
+      const outcome = this.once(request, header, () => this.shed() ?? handler(request, { peer: peer.options.host, header }));
       const answer = encodeAnswer(
         command,
-        outcome instanceof Promise ? await outcome : outcome,
+        this.withReport(request, outcome instanceof Promise ? await outcome : outcome),
         local,
         header,
         request,
@@ -94,6 +96,20 @@ export class Server {
       };
       if (this.size === 0) this.drained();
     });
+  }
+
+  private shed(): AnswerInit<Command> | undefined {
+    const result = this.reporter?.shed(this.size);
+    if (result === undefined) return undefined;
+    this.counts.shed++;
+    return { result, errorMessage: 'this node is overloaded' };
+  }
+
+  /** RFC 7683 5.1.2 and 5.2.3: only a peer that offers overload control hears of it. */
+  private withReport({ overloadFeatures }: Routed, answer: AnswerInit<Command>): AnswerInit<Command> {
+    if (!this.reporter || !overloadFeatures) return answer;
+    const { report } = this.reporter;
+    return { ...answer, overloadFeatures: LOSS_ALGORITHM, overloadReports: report && [report] };
   }
 
   private leave(): void {

@@ -1,4 +1,5 @@
 import { canonicalIdentity, type ImportResult, SubscriberError } from '@reims/ims';
+import { withdrawCredentials } from '../bypass/withdrawal.ts';
 import { digestItem } from '../cx/multimedia-auth.ts';
 import { servedImpis, terminate } from '../cx/registration-termination.ts';
 import { userDataOf } from '../cx/user-data.ts';
@@ -74,6 +75,7 @@ export function provision(
       carryRegistrations(change, before, after);
     }
   }
+  withdrawCredentials(change, found, subscriptions);
   notifyChanges(change, watched, subscriptions);
 
   const updated = old.filter((member) => names.has(nameOf(member))).length;

@@ -1,9 +1,12 @@
 import { derivePrivateIdentity, type FilterCriterion, type PrivateIdentity, writeUserData } from '@reims/ims';
+import { withCriterion } from '../bypass/registry.ts';
 import type { Policy } from '../operation.ts';
 import { type StoredSet, type Subscription, usersOf } from '../subscription.ts';
 
 export function criteriaOf(policy: Policy, set: StoredSet): readonly FilterCriterion[] {
-  return set.criteria ?? (set.psi ? [] : policy.defaultCriteria);
+  if (set.psi) return set.criteria ?? [];
+  const criteria = set.criteria ?? policy.defaultCriteria;
+  return policy.registryCriterion ? withCriterion(criteria, policy.registryCriterion) : criteria;
 }
 
 /** The private identity to name when a request has none. A PSI's is made from the PSI (TS 23.228 4.3.6). */

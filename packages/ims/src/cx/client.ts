@@ -1,4 +1,4 @@
-import type { AnswerOf, DiameterNode, RequestOf, RequestOptions } from '@reims/diameter';
+import { type AnswerOf, DiameterFailure, type DiameterNode, type RequestOf, type RequestOptions, SHEDDING_RESULTS } from '@reims/diameter';
 import { type FeatureList, featureLists, offers } from '../features.ts';
 import type { PrivateIdentity, PublicIdentity } from '../identity.ts';
 import type { AkaVector } from '../milenage.ts';
@@ -110,6 +110,8 @@ export interface ProfilePush {
   readonly impi: PrivateIdentity;
   readonly profile: ImsSubscription | undefined;
   readonly digest: DigestCredentials | undefined;
+  /** It has a SIP-Auth-Data-Item, if only an empty one: whatever credentials the S-CSCF holds are void. */
+  readonly newCredentials: boolean;
 }
 
 type Handler<T> = (request: T) => CxResult | Promise<CxResult>;
@@ -222,6 +224,7 @@ export class CxClient {
             impi,
             profile: userData ? parseUserData(userData) : undefined,
             digest: item?.digest,
+            newCredentials: item !== undefined,
           }),
         };
       } catch (error) {
@@ -243,6 +246,19 @@ export class CxClient {
   private serverAnswer(answer: AnswerOf<typeof UAR>): ServerAnswer {
     const { result, serverName, capabilities = { mandatory: [], optional: [], serverNames: [] } } = answer;
     return { result, restorationSupported: this.agreed(answer), serverName, capabilities };
+  }
+}
+
+/** TR 29.866 6.2.1.2 step 18: the answer, or nothing if the HSS is silent or answers only that it can't serve. */
+export async function unlessUnavailable<Answer extends { readonly result: string }>(
+  request: Promise<Answer>,
+): Promise<Answer | undefined> {
+  try {
+    const answer = await request;
+    return SHEDDING_RESULTS.some((result) => result === answer.result) ? undefined : answer;
+  } catch (error) {
+    if (error instanceof DiameterFailure) return undefined;
+    throw error;
   }
 }
 

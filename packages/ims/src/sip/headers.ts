@@ -1,5 +1,6 @@
 import { parseNameAddr, type SipMessage, type SipRequest } from '@reims/sip';
 import { canonicalIdentity, type PublicIdentity } from '../identity.ts';
+import { BYPASS_HEADER } from './bypass.ts';
 
 /** Headers that mean something only inside the trust domain (TS 24.229 4.4). They neither enter it nor leave it. */
 const INTERNAL = [
@@ -10,6 +11,7 @@ const INTERNAL = [
   'P-Visited-Network-ID',
   'P-Profile-Key',
   'Restoration-Info',
+  BYPASS_HEADER,
 ];
 
 export function enterTrustDomain(message: SipMessage): void {

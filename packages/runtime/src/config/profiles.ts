@@ -9,6 +9,7 @@ export const PROFILES = {
       poolQuery: true,
       pcrf: true,
       pgwProbe: true,
+      overloadControl: true,
     },
   },
   'pcrf-based': { restoration: { hssBased: false, pcrfBased: true } },

@@ -36,6 +36,7 @@ export function resolveConfig(...layers: Settings[]): LabConfig {
   const document = validate(mergeSettings({ nodes: DEFAULT_NODES }, profile, given), []);
   const config = { ...document, nodes: placeNodes(document), document };
   for (const node of config.nodes) configOfNode(config, node);
+  checkRegistry(config);
   return config;
 }
 
@@ -58,6 +59,11 @@ export function nodeNamed(config: LabConfig, name: string): LabNode {
   throw new UserError(`no node is named ${name}: the lab has ${config.nodes.map((each) => each.name).join(', ')}`);
 }
 
+/** The registry AS of TR 29.866 6.3, if that solution is on. */
+export function registryOf({ bypass, nodes }: LabConfig): LabNode | undefined {
+  return bypass.registry === 'off' ? undefined : nodes.find(({ name }) => name === bypass.registryNode);
+}
+
 export function addressInSubnet(subnet: string, host: number): string {
   return `${subnet.slice(0, subnet.lastIndexOf('.'))}.${host}`;
 }
@@ -75,6 +81,12 @@ function placeNodes(document: LabDocument): LabNode[] {
     nodes.push({ ...rest, name, address, fqdn: `${name}.${document.domain}` });
   }
   return nodes;
+}
+
+/** A registry that is disabled is like one that is down. */
+function checkRegistry({ bypass: { registry, registryNode }, document }: LabConfig): void {
+  if (registry !== 'off' && document.nodes[registryNode]?.role !== 'as')
+    throw new UserError(`bypass.registryNode: expected the name of an AS, got "${registryNode}"`);
 }
 
 /** A YAML alias can make a map contain itself. */

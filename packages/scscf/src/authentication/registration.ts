@@ -1,6 +1,8 @@
 import type { PrivateIdentity, Registrant } from '@reims/ims';
 import { type DigestParams, digestHa1, digestResponse, quote, type ServerTransaction, verifyDigest } from '@reims/sip';
 import { assign, inBackground } from '../assignment.ts';
+import { noteRightAnswer } from '../bypass/authentication.ts';
+import { releaseCredentials } from '../bypass/bypass.ts';
 import type { Scscf } from '../scscf.ts';
 import type { DigestSecret } from '../users/binding.ts';
 import type { Challenge } from './challenges.ts';
@@ -47,6 +49,7 @@ export async function authenticateRegistration(
   const ha1 =
     proof?.xres === undefined ? proof?.secret?.ha1 : digestHa1(username, scscf.node.config.domain, proof.xres);
   if (proof && ha1 !== undefined && verifyDigest(ha1, 'REGISTER', credentials, transaction.request.body)) {
+    noteRightAnswer(scscf, proof.impi);
     return { impi: proof.impi, scheme: proof.scheme, secret: proof.secret, info: authenticationInfo(ha1, credentials) };
   }
   scscf.sip.stack.refuse(transaction, 403, 'the response to the challenge is wrong: check the password or key');
@@ -65,6 +68,7 @@ export function abandon(
 ): void {
   const release = async () => {
     if (scscf.challenges.isOpenFor(impi) || scscf.users.get(impu)?.bindingsOf(impi).length) return;
+    releaseCredentials(scscf, [impi]);
     await assign(scscf, type, impu, { impi });
   };
   inBackground(scscf, 'reporting an abandoned authentication', scscf.serializer.run(impu, release));

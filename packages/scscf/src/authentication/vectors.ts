@@ -1,5 +1,7 @@
-import { type AuthRequest, type CxResult, type PrivateIdentity, type PublicIdentity, SCHEMES } from '@reims/ims';
+import { type AuthAnswer, type AuthRequest, type CxResult, type PrivateIdentity, type PublicIdentity, SCHEMES } from '@reims/ims';
 import { detach, formatDigest, fromOctets, randomId, type ServerTransaction } from '@reims/sip';
+import { challengerRoute } from '../bypass/admission.ts';
+import { storedOrFetchedVector } from '../bypass/authentication.ts';
 import type { Scscf } from '../scscf.ts';
 import type { DigestSecret } from '../users/binding.ts';
 import type { Challenge } from './challenges.ts';
@@ -37,26 +39,29 @@ export async function fetchVector(
   transaction: ServerTransaction,
   query: VectorQuery,
 ): Promise<Vector | undefined> {
+  if (scscf.bypass) return storedOrFetchedVector(scscf, scscf.bypass, transaction, query);
   const { username, ...rest } = query;
   const answer = await scscf.cx.multimediaAuth({ impi: fromOctets(username), ...rest });
-  const {
-    impi = detach(username),
-    digest,
-    vectors: [aka],
-  } = answer;
-  if (digest) return digestVector(impi, { username: detach(username), ha1: digest.ha1.toLowerCase() });
-  if (aka) {
-    const nonce = Buffer.concat([aka.rand, aka.autn]).toString('base64');
-    const keys = { ck: aka.ck.toString('hex'), ik: aka.ik.toString('hex') };
-    return { nonce, impi, scheme: SCHEMES.aka, xres: aka.xres.toString('latin1'), keys };
-  }
-  const cause = FORBIDDEN[answer.result];
-  scscf.sip.stack.refuse(
-    transaction,
-    cause ? 403 : 500,
-    cause ?? `the HSS answered ${answer.result} and gave no vector`,
-  );
-  return undefined;
+  const [vector] = vectorsIn(answer, username);
+  if (!vector) refuseWithoutVector(scscf, transaction, answer);
+  return vector;
+}
+
+export function vectorsIn(answer: AuthAnswer, username: string): Vector[] {
+  const { impi = detach(username), digest, vectors } = answer;
+  if (digest) return [digestVector(impi, { username: detach(username), ha1: digest.ha1.toLowerCase() })];
+  return vectors.map(({ rand, autn, xres, ck, ik }) => ({
+    nonce: Buffer.concat([rand, autn]).toString('base64'),
+    impi,
+    scheme: SCHEMES.aka,
+    xres: xres.toString('latin1'),
+    keys: { ck: ck.toString('hex'), ik: ik.toString('hex') },
+  }));
+}
+
+export function refuseWithoutVector({ sip }: Scscf, transaction: ServerTransaction, { result }: AuthAnswer): void {
+  const cause = FORBIDDEN[result];
+  sip.stack.refuse(transaction, cause ? 403 : 500, cause ?? `the HSS answered ${result} and gave no vector`);
 }
 
 /** Sends the 401 to a REGISTER, or the 407 to another request. `stale`: the UA's answer was to a nonce now unknown. */
@@ -82,6 +87,6 @@ export function sendChallenge(
     ['ik', keys?.ik],
   ]);
   transaction.reply(registration ? 401 : 407, {
-    headers: { [registration ? 'WWW-Authenticate' : 'Proxy-Authenticate']: header },
+    headers: { [registration ? 'WWW-Authenticate' : 'Proxy-Authenticate']: header, 'Service-Route': challengerRoute(scscf, transaction.request) },
   });
 }

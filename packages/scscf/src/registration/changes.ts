@@ -1,8 +1,9 @@
 import type { ContactEvent, PrivateIdentity } from '@reims/ims';
+import { releaseCredentials } from '../bypass/bypass.ts';
 import { notifyAll } from '../reg-event/notify.ts';
 import type { Scscf } from '../scscf.ts';
 import { type Binding, sameContact } from '../users/binding.ts';
-import { forget, keep } from '../users/keeping.ts';
+import { keepOrForget } from '../users/keeping.ts';
 import type { User, Watcher } from '../users/user.ts';
 import { type Exchange, registerThirdParties } from './third-party.ts';
 
@@ -46,8 +47,8 @@ export function replaceBindings(
     return watcher.binding === undefined;
   });
   user.watchers = user.watchers.filter((watcher) => !orphans.includes(watcher));
-  if (user.registered) keep(scscf, user);
-  else forget(scscf, user);
+  if (after.length === 0) releaseCredentials(scscf, [impi]);
+  keepOrForget(scscf, user);
   return { impi, wasRegistered, ended, orphans };
 }
 

@@ -6,6 +6,7 @@ import {
   type Termination,
 } from '@reims/ims';
 import { assign } from '../assignment.ts';
+import { stopKeeping, withdrawCredentials } from '../bypass/bypass.ts';
 import { backupChanges } from '../restoration/backup.ts';
 import type { Scscf } from '../scscf.ts';
 import type { Binding } from '../users/binding.ts';
@@ -50,10 +51,12 @@ export async function terminateRegistration(scscf: Scscf, request: Termination):
   const { impis, reason: code } = request;
   const named = request.impus.map(canonicalIdentity);
   const impus = named.length > 0 ? named : impis.flatMap((impi) => scscf.users.ofPrivate(impi).map(({ impu }) => impu));
+  for (const impi of impis) withdrawCredentials(scscf, impi);
   for (const impu of impus) {
     await scscf.serializer.run(impu, () => {
       const user = scscf.users.get(impu);
       if (!user) return;
+      stopKeeping(scscf, user, impis);
       if (code === 'NEW_SERVER_ASSIGNED' || !user.registered) return forget(scscf, user);
       // After `deactivated` a UE registers again at once. After `rejected` it stays away (TS 24.229 5.1.1.7).
       // REMOVE_S-CSCF is meant for an unregistered user. Were a registered one kept, no call would find them.

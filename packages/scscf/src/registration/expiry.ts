@@ -11,6 +11,8 @@ import { endBindings } from './deregistration.ts';
 export function expire(scscf: Scscf, held: User): Promise<void> {
   return scscf.serializer.run(held.impu, async () => {
     if (!scscf.users.holds(held)) return;
+    // There the de-registrations of an outage wait for the HSS, and reach it at a set pace.
+    if (scscf.bypass && !held.registered) return void scscf.bypass.backlog.visit(held);
     let user: User | undefined = held;
     try {
       if (isStale(scscf, held)) user = await checkAfterPause(scscf, held);

@@ -1,13 +1,16 @@
 import { type CxResult, canonicalIdentity, type ImsSubscription, type ProfilePush } from '@reims/ims';
+import { withdrawCredentials } from '../bypass/bypass.ts';
 import { notifyAll } from '../reg-event/notify.ts';
 import type { Scscf } from '../scscf.ts';
 import { keep } from '../users/keeping.ts';
+import type { User } from '../users/user.ts';
 
 /** TS 29.228 6.2.2.1: the HSS has a new profile or a new password for a user. */
-export async function acceptPush(scscf: Scscf, { impi, profile, digest }: ProfilePush): Promise<CxResult> {
+export async function acceptPush(scscf: Scscf, { impi, profile, newCredentials }: ProfilePush): Promise<CxResult> {
   const held = scscf.users.ofPrivate(impi);
   // The next request that needs the secret fetches it, under the name that the UA uses.
-  if (digest) for (const user of held) for (const binding of user.bindingsOf(impi)) binding.secret = undefined;
+  if (newCredentials) for (const user of held) for (const binding of user.bindingsOf(impi)) binding.secret = undefined;
+  if (newCredentials) withdrawCredentials(scscf, impi);
   if (profile) return replaceProfile(scscf, profile);
   return held.length > 0 ? 'SUCCESS' : 'ERROR_USER_UNKNOWN';
 }
@@ -20,12 +23,16 @@ function replaceProfile(scscf: Scscf, profile: ImsSubscription): Promise<CxResul
   return scscf.serializer.run(impu, (): CxResult => {
     const user = scscf.users.get(impu);
     if (!user) return 'ERROR_USER_UNKNOWN';
-    const before = user.usable;
-    user.setProfile(profile);
-    keep(scscf, user);
-    // TS 24.229 5.4.1.8.
-    if (user.usable.join() !== before.join())
-      notifyAll(scscf, user, { withdrawn: before.filter((uri) => !user.usable.includes(uri)) });
+    adoptProfile(scscf, user, profile);
     return 'SUCCESS';
   });
+}
+
+/** TS 24.229 5.4.1.8. Call it within the user's turn. */
+export function adoptProfile(scscf: Scscf, user: User, profile: ImsSubscription): void {
+  const before = user.usable;
+  user.setProfile(profile);
+  keep(scscf, user);
+  if (user.usable.join() !== before.join())
+    notifyAll(scscf, user, { withdrawn: before.filter((uri) => !user.usable.includes(uri)) });
 }

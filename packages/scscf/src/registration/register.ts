@@ -12,7 +12,7 @@ import {
 } from '../restoration/registration.ts';
 import type { Scscf } from '../scscf.ts';
 import type { Binding } from '../users/binding.ts';
-import { forget, trustedUser, userFrom } from '../users/keeping.ts';
+import { forget, keepOrForget, trustedUser, userFrom } from '../users/keeping.ts';
 import type { User } from '../users/user.ts';
 import { acceptance } from './acceptance.ts';
 import { announce, replaceBindings } from './changes.ts';
@@ -59,7 +59,7 @@ export async function register(scscf: Scscf, transaction: ServerTransaction): Pr
 async function update(scscf: Scscf, registering: Registering): Promise<void> {
   const { impu, wish, user: who } = registering;
   const held = trustedUser(scscf, impu);
-  const user = held?.bindingsOf(who.impi).length ? held : ((await fetchLostBindings(scscf, registering)) ?? held);
+  const user = held?.known.includes(who.impi) ? held : ((await fetchLostBindings(scscf, registering)) ?? held);
   if (user?.bindingsOf(who.impi).length) return changeRegistration(scscf, registering, user);
   if (added(wish).length > 0) return startRegistration(scscf, registering);
 
@@ -69,7 +69,7 @@ async function update(scscf: Scscf, registering: Registering): Promise<void> {
     // TS 23.380 4.2.2: the HSS may hold a registration that this S-CSCF has never seen.
     const answer = await assign(scscf, 'USER_DEREGISTRATION', impu, { impi: who.impi });
     if (answer.result !== 'SUCCESS') return refuseFor(scscf, registering.transaction, answer);
-    if (user && !user.registered) forget(scscf, user);
+    if (user && !user.registered) keepOrForget(scscf, user);
   }
   registering.transaction.respond(acceptance(scscf, registering, user));
 }
@@ -87,7 +87,8 @@ async function startRegistration(scscf: Scscf, registering: Registering): Promis
     return changeRegistration(scscf, { ...registering, mustReport: true }, mergeStoredFlows(scscf, answer));
   }
   if (answer.result !== 'SUCCESS') return refuseFor(scscf, registering.transaction, answer);
-  const user = userFrom(scscf, answer);
+  // TR 29.866 6.2.1.2: a stored profile is not sent again.
+  const user = (!answer.profile && scscf.users.get(impu)) || userFrom(scscf, answer);
   await fetchOtherRegistrations(scscf, user, who.impi, answer);
   accept(scscf, registering, user, bindings);
 }
@@ -103,7 +104,7 @@ async function changeRegistration(scscf: Scscf, registering: Registering, user: 
     answer = await assign(scscf, 'USER_DEREGISTRATION', impu, { impi });
   } else {
     const { changed, backup } = backupChanges(user, before, after);
-    if (changed || registering.mustReport)
+    if (changed || registering.mustReport || scscf.bypass?.backlog.isPending(user, impi))
       answer = await assign(scscf, 'RE_REGISTRATION', impu, { impi, restoration: backup });
   }
   if (answer && answer.result !== 'SUCCESS') {

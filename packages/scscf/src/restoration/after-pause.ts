@@ -25,5 +25,7 @@ export async function checkAfterPause(scscf: Scscf, stale: User): Promise<User |
       stale.bindings.find((old) => bindingId(old) === bindingId(binding))?.expiresAt ?? binding.expiresAt;
   }
   keep(scscf, user);
+  // Its stored credentials are from before the pause too.
+  scscf.bypass?.backlog.doubt(user);
   return user;
 }

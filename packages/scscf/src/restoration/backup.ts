@@ -2,6 +2,7 @@ import { DiameterFailure } from '@reims/diameter';
 import type { RestorationInfo, ScscfRestorationInfo } from '@reims/ims';
 import { fromOctets } from '@reims/sip';
 import { assign } from '../assignment.ts';
+import { backsUpLater } from '../bypass/assignment.ts';
 import { carrierOf } from '../registration/changes.ts';
 import type { Scscf } from '../scscf.ts';
 import { type Binding, formatContact } from '../users/binding.ts';
@@ -56,7 +57,7 @@ export async function backUpSubscriptions(scscf: Scscf, user: User, changed: rea
   if (!user.backedUp) return;
   for (const impi of new Set(changed.flatMap(({ binding }) => binding?.impi ?? []))) {
     const restoration = backupOf(user.bindingsOf(impi), user.watchers);
-    if (!restoration) continue;
+    if (!restoration || backsUpLater(scscf, user, impi, changed)) continue;
     try {
       const { result } = await assign(scscf, 'RE_REGISTRATION', user.impu, { impi, restoration });
       if (result === 'ERROR_IDENTITY_ALREADY_REGISTERED') return forget(scscf, user);

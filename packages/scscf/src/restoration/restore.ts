@@ -26,7 +26,9 @@ export function raiseSequence(watcher: Watcher): boolean {
 export function restore(scscf: Scscf, user: User, groups: readonly ScscfRestorationInfo[]): Binding[] {
   const restored: Binding[] = [];
   const watchers: Watcher[] = [];
-  for (const group of groups.filter(({ impi }) => user.bindingsOf(impi).length === 0)) {
+  // The HSS may have yet to hear that one has de-registered.
+  const lacks = (impi: string) => user.bindingsOf(impi).length === 0 && !scscf.bypass?.backlog.isPending(user, impi);
+  for (const group of groups.filter(({ impi }) => lacks(impi))) {
     for (const info of group.contacts) {
       const binding = bindingFrom(scscf, group, info);
       restored.push(binding);

@@ -23,7 +23,8 @@ export class UnregisteredSessions {
 
   /** When the user will have been idle for long enough. During a call, that is never sooner than a whole period. */
   idleAt(user: User): number {
-    return (this.counts.has(user) ? Date.now() : user.servedAt) + 1000 * this.settings.unregisteredIdleS;
+    const servedAt = this.counts.has(user) ? Date.now() : user.servedAt;
+    return Math.max(servedAt + 1000 * this.settings.unregisteredIdleS, user.keptUntil);
   }
 
   begin(user: User, callId: string): void {

@@ -1,4 +1,5 @@
 import type { AssignmentAnswer, PublicIdentity } from '@reims/ims';
+import { isRetained, outweighsPause, releaseCredentials } from '../bypass/bypass.ts';
 import type { Scscf } from '../scscf.ts';
 import { User } from './user.ts';
 
@@ -6,8 +7,8 @@ import { User } from './user.ts';
  * TS 23.380 4.3.2: after a pause an S-CSCF is "unable to trust any data". Its users may have moved, or their profiles
  * changed. A registration that the HSS could not give back is kept all the same, as there is nothing better.
  */
-export const isStale = ({ sip }: Scscf, user: User): boolean =>
-  user.epoch !== sip.pauses.epoch && (user.backedUp || !user.registered);
+export const isStale = ({ sip, bypass }: Scscf, user: User): boolean =>
+  user.epoch !== sip.pauses.epoch && (user.backedUp || !user.registered) && !(bypass && outweighsPause(bypass, user));
 
 /** The user, unless this S-CSCF has lost them, or can no longer trust what it holds, which comes to the same. */
 export function trustedUser(scscf: Scscf, impu: PublicIdentity): User | undefined {
@@ -35,8 +36,17 @@ export function keep(scscf: Scscf, user: User): void {
   scscf.timers.set(user, user.registered ? Math.min(...ends) : scscf.sessions.idleAt(user));
 }
 
+/** Call when a user may have lost their last binding. */
+export function keepOrForget(scscf: Scscf, user: User): void {
+  if (user.registered || isRetained(scscf, user)) keep(scscf, user);
+  else forget(scscf, user);
+}
+
 /** Drops a user with no word to anyone. */
-export function forget({ users, timers }: Scscf, user: User): void {
+export function forget(scscf: Scscf, user: User): void {
+  const { users, timers, bypass } = scscf;
+  releaseCredentials(scscf, users.impisOf(user));
+  bypass?.backlog.drop(user);
   users.delete(user);
   timers.delete(user);
 }

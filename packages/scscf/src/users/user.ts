@@ -39,6 +39,8 @@ export class User {
   backedUp = false;
   /** When an unregistered user was last served. */
   servedAt = Date.now();
+  /** Until when the data is kept for each private identity that has de-registered (TR 29.866 6.4.1.2). */
+  readonly kept = new Map<PrivateIdentity, number>();
 
   /** @param epoch Of the node's pauses, when this was learned. */
   constructor(
@@ -58,6 +60,16 @@ export class User {
 
   get registered(): boolean {
     return this.bindings.length > 0;
+  }
+
+  get keptUntil(): number {
+    return Math.max(0, ...this.kept.values());
+  }
+
+  /** The private identities that are registered, or whose data is still kept. */
+  get known(): PrivateIdentity[] {
+    const kept = [...this.kept].filter(([, until]) => until > Date.now()).map(([impi]) => impi);
+    return [...new Set([...this.bindings.map(({ impi }) => impi), ...kept])];
   }
 
   /** The identities that may be used. The first is the default one. */

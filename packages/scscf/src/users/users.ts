@@ -26,6 +26,15 @@ export class Users {
     return this.byImpi.get(impi) ?? [];
   }
 
+  all(): Iterable<User> {
+    return this.indexed.keys();
+  }
+
+  /** The private identities that the user was last indexed under. */
+  impisOf(user: User): readonly PrivateIdentity[] {
+    return this.indexed.get(user)?.impis ?? [];
+  }
+
   holds(user: User): boolean {
     return this.indexed.has(user);
   }
@@ -33,7 +42,7 @@ export class Users {
   /** Adds a user, or takes note of changed identities. */
   index(user: User): void {
     this.delete(user);
-    const impis = [...new Set([user.impi, ...user.bindings.map(({ impi }) => impi)])];
+    const impis = [...new Set([user.impi, ...user.bindings.map(({ impi }) => impi), ...user.kept.keys()])];
     this.indexed.set(user, { identities: user.identities, impis });
     for (const { uri } of user.identities) this.byImpu.set(uri, user);
     for (const impi of impis) this.byImpi.set(impi, this.ofPrivate(impi).concat(user));

@@ -1,5 +1,17 @@
+import { SHEDDING_RESULTS } from '@reims/diameter';
 import { z } from 'zod';
-import { count, flag, milliseconds } from './fields.ts';
+import { count, flag, milliseconds, seconds } from './fields.ts';
+
+/** They count with `bypass.overloadControl`. */
+export const overloadSettings = z.strictObject({
+  requestsPerSecond: z.int().min(0).optional().describe('Capacity. Requests beyond it are shed. Default: no limit'),
+  maxDelayMs: milliseconds(400, 'Delay of the event loop, in two samples running, above which the HSS is overloaded'),
+  maxQueue: count(2000, 'Requests being served above which the HSS is overloaded. Beyond twice as many, it sheds'),
+  sampleMs: milliseconds(1000, 'Time between measurements of the load'),
+  maxReductionPercent: z.int().min(0).max(100).default(90).describe('Most that a report asks its peers to hold back'),
+  validityS: seconds(10, 'Validity of a report').refine((value) => value <= 86_400, 'expected at most 86400'),
+  shedWith: z.enum(SHEDDING_RESULTS).default('TOO_BUSY').describe('Result of a request that is shed: 3004, 3002 or 5012'),
+});
 
 export const hssSettings = z.strictObject({
   database: z.string().min(1).optional().describe('SQLite file. Default: NODE.db in the state directory'),
@@ -13,6 +25,7 @@ export const hssSettings = z.strictObject({
     .optional()
     .describe('Networks besides the home one from which users may register. Default: any'),
   avoidZeroInRes: flag(true, 'Draw RAND again when RES would hold a zero byte, which SIPp gets wrong'),
+  overload: overloadSettings.prefault({}),
   maxVectors: count(16, 'Most AKA vectors in one answer'),
   reassignmentPendingMs: milliseconds(32_000, 'How long after a request for capabilities another S-CSCF may take over'),
   reassignmentHoldMs: milliseconds(
