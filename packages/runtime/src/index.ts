@@ -1,6 +1,7 @@
 export * from './admin.ts';
 export * from './admin-token.ts';
 export * from './config/load.ts';
+export * from './config/mix.ts';
 export * from './config/nodes.ts';
 export * from './config/profiles.ts';
 export * from './config/resolve.ts';
@@ -14,6 +15,7 @@ export * from './expiry-wheel.ts';
 export * from './failure-detector.ts';
 export * from './node.ts';
 export * from './pause-watch.ts';
+export * from './pcscf-health.ts';
 export * from './sip-node.ts';
 export * from './text-file.ts';
 export * from './trace.ts';

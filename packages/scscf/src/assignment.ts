@@ -4,7 +4,7 @@ import type { ServerTransaction } from '@reims/sip';
 import { assignOrDefer, mayWait } from './bypass/assignment.ts';
 import type { Scscf } from './scscf.ts';
 
-type Details = Pick<AssignmentRequest, 'impi' | 'restoration' | 'multipleRegistration'>;
+type Details = Pick<AssignmentRequest, 'impi' | 'restoration' | 'multipleRegistration' | 'pcscfRestoration'>;
 
 const NEEDS_PROFILE: readonly AssignmentType[] = ['NO_ASSIGNMENT', 'REGISTRATION', 'UNREGISTERED_USER'];
 

@@ -1,7 +1,8 @@
 import type { CxClient, TemporaryGruus } from '@reims/ims';
-import type { ExpiryWheel, LabConfig, NodeContext, SipNode } from '@reims/runtime';
+import type { ExpiryWheel, LabConfig, NodeContext, PcscfHealth, SipNode } from '@reims/runtime';
 import type { Challenges } from './authentication/challenges.ts';
 import type { Bypass } from './bypass/bypass.ts';
+import type { OngoingRestorations } from './restoration/pcscf/ongoing.ts';
 import type { UnregisteredSessions } from './restoration/unregistered-sessions.ts';
 import type { Chains } from './session/chains.ts';
 import type { Serializer } from './users/serializer.ts';
@@ -23,6 +24,8 @@ export interface Scscf {
   readonly challenges: Challenges;
   readonly chains: Chains;
   readonly sessions: UnregisteredSessions;
+  readonly pcscfs: PcscfHealth;
+  readonly restorations: OngoingRestorations;
   readonly gruus: TemporaryGruus;
   readonly bypass: Bypass | undefined;
 }

@@ -1,6 +1,14 @@
 import { canonicalIdentity, identitiesIn, markedUri, type PublicIdentity, responseMark } from '@reims/ims';
 import { ExpiryWheel, isUnreachable } from '@reims/runtime';
-import { detach, ProxyContext, parseMessage, type ServerTransaction, type SipRequest, type SipUri, withUriParam } from '@reims/sip';
+import {
+  detach,
+  ProxyContext,
+  parseMessage,
+  type ServerTransaction,
+  type SipRequest,
+  type SipUri,
+  withUriParam,
+} from '@reims/sip';
 import type { As } from '../as.ts';
 import type { ThirdPartyRegistration } from '../registrations.ts';
 
@@ -51,7 +59,11 @@ function includedIdentities(request: SipRequest): PublicIdentity[] {
 }
 
 /** TR 29.866 6.3.1.3 step 5 and 6.3.1.5 step 4: a request that an I-CSCF could not ask the HSS about. */
-export async function routeByRegistry({ node, sip, registry }: As, transaction: ServerTransaction, route: SipUri): Promise<void> {
+export async function routeByRegistry(
+  { node, sip, registry }: As,
+  transaction: ServerTransaction,
+  route: SipUri,
+): Promise<void> {
   const { request } = transaction;
   const unknown = (cause: string) => sip.stack.refuse(transaction, 480, cause, responseMark('unknown'));
   const scscf = registry.scscfOf(markedUri(request, 'unverified') ?? '');

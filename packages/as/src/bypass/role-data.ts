@@ -1,4 +1,11 @@
-import { AS_ROLES, type DataReference, type PublicIdentity, type ShClient, type ShData, unlessUnavailable } from '@reims/ims';
+import {
+  AS_ROLES,
+  type DataReference,
+  type PublicIdentity,
+  type ShClient,
+  type ShData,
+  unlessUnavailable,
+} from '@reims/ims';
 import { ExpiryWheel, type NodeContext } from '@reims/runtime';
 import type { ThirdPartyRegistration } from '../registrations.ts';
 import { ShRefusal } from '../sh-refusal.ts';

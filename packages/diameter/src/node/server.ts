@@ -39,7 +39,10 @@ export class Server {
   private readonly outcomes: Recent<{ outcome: Outcome; retransmitted: boolean }>;
   private drained?: () => void;
 
-  constructor(private readonly local: LocalNode, private readonly reporter?: OverloadReporter) {
+  constructor(
+    private readonly local: LocalNode,
+    private readonly reporter?: OverloadReporter,
+  ) {
     this.outcomes = new Recent(local.settings.duplicateWindowMs, local.settings.maxRememberedAnswers);
   }
 
@@ -66,7 +69,11 @@ export class Server {
         throw new DiameterError('TOO_BUSY', 'too many requests are being served');
       const request = decodeRequest(command, bytes) as RequestOf<Command> & Routed;
       this.checkRoute(peer, request);
-      const outcome = this.once(request, header, () => this.shed() ?? handler(request, { peer: peer.options.host, header }));
+      const outcome = this.once(
+        request,
+        header,
+        () => this.shed() ?? handler(request, { peer: peer.options.host, header }),
+      );
       const answer = encodeAnswer(
         command,
         this.withReport(request, outcome instanceof Promise ? await outcome : outcome),
@@ -102,14 +109,16 @@ export class Server {
     const result = this.reporter?.shed(this.size);
     if (result === undefined) return undefined;
     this.counts.shed++;
-    return { result, errorMessage: 'this node is overloaded' };
+    const refusal = { result, errorMessage: 'this node is overloaded' };
+    return refusal;
   }
 
   /** RFC 7683 5.1.2 and 5.2.3: only a peer that offers overload control hears of it. */
   private withReport({ overloadFeatures }: Routed, answer: AnswerInit<Command>): AnswerInit<Command> {
     if (!this.reporter || !overloadFeatures) return answer;
     const { report } = this.reporter;
-    return { ...answer, overloadFeatures: LOSS_ALGORITHM, overloadReports: report && [report] };
+    const control = { overloadFeatures: LOSS_ALGORITHM, overloadReports: report && [report] };
+    return { ...answer, ...control };
   }
 
   private leave(): void {

@@ -13,7 +13,11 @@ export function watchLoad(node: NodeContext): Load | undefined {
     return load.settings;
   });
   if (!load) return undefined;
-  node.gauge('overload_reduction_percent', 'Share of requests that peers are to hold back', () => load.reductionPercent);
+  node.gauge(
+    'overload_reduction_percent',
+    'Share of requests that peers are to hold back',
+    () => load.reductionPercent,
+  );
   node.onStop(() => load.stop());
   return load;
 }

@@ -16,7 +16,9 @@ interface Holder {
 export async function queryPool(icscf: Icscf, impu: PublicIdentity): Promise<string | undefined> {
   const { config } = icscf.node;
   const { poolQuery, poolBatch } = config.bypass;
-  const waiting = poolQuery ? nodesOf(config, 'scscf').filter(({ address }) => !icscf.sip.detector.isDead(address)) : [];
+  const waiting = poolQuery
+    ? nodesOf(config, 'scscf').filter(({ address }) => !icscf.sip.detector.isDead(address))
+    : [];
   let best: Holder | undefined;
   while (waiting.length > 0 && best?.rank !== 0) {
     const batch = waiting.splice(0, poolBatch).map((peer) => ask(icscf, peer, impu));

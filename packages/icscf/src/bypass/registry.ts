@@ -14,7 +14,11 @@ export async function askRegistry(
 ): Promise<string | undefined> {
   const registry = registryOf(node.config);
   if (!registry) return undefined;
-  node.decide({ clause: 'TR 29.866 6.3.1', text: 'The HSS is unavailable, so the request goes to the registry.', user: impu });
+  node.decide({
+    clause: 'TR 29.866 6.3.1',
+    text: 'The HSS is unavailable, so the request goes to the registry.',
+    user: impu,
+  });
   const route = `<sip:${AS_ROLES.registry}@${sip.hostOf(registry)};lr${originating ? ';orig' : ''}>`;
   const outcome = await proxy.attempt(proxy.request.clone().prepend('Route', route));
   const { response, failure } = outcome;

@@ -30,7 +30,11 @@ export async function routeWithoutHss(icscf: Icscf, bypassing: Bypassing): Promi
 
   const servedBy = async (scscf: string | undefined, clause: string, source: string): Promise<boolean> => {
     if (scscf === undefined || !selector.isScscf(scscf)) return false;
-    node.decide({ clause: `TR 29.866 ${clause}`, text: `The HSS is unavailable, and ${source} names ${scscf}.`, user: impu });
+    node.decide({
+      clause: `TR 29.866 ${clause}`,
+      text: `The HSS is unavailable, and ${source} names ${scscf}.`,
+      user: impu,
+    });
     const route = `<${withUriParam(scscf, 'lr', '')}${originating ? ';orig' : ''}>`;
     const outcome = await proxy.attempt(proxy.request.clone().prepend('Route', route));
     const passed = isMarked(outcome.response, 'unknown') || (outcome.failure !== undefined && isUnreachable(outcome));
@@ -43,7 +47,11 @@ export async function routeWithoutHss(icscf: Icscf, bypassing: Bypassing): Promi
   if (proxy.transaction.answered || (await servedBy(redirected, '6.3.1', 'the registry'))) return;
   if (!proxy.over && (await servedBy(await queryPool(icscf, impu), '6.4.1', 'the pool'))) return;
   if (proxy.over) return proxy.refuse(487, 'the request was cancelled');
-  proxy.refuse(proxy.request.method === 'REGISTER' ? 504 : 480, 'the HSS is unavailable, and no S-CSCF was found that holds the user', {
-    'Retry-After': node.config.bypass.retryAfterS,
-  });
+  proxy.refuse(
+    proxy.request.method === 'REGISTER' ? 504 : 480,
+    'the HSS is unavailable, and no S-CSCF was found that holds the user',
+    {
+      'Retry-After': node.config.bypass.retryAfterS,
+    },
+  );
 }

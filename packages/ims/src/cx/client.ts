@@ -1,4 +1,11 @@
-import { type AnswerOf, DiameterFailure, type DiameterNode, type RequestOf, type RequestOptions, SHEDDING_RESULTS } from '@reims/diameter';
+import {
+  type AnswerOf,
+  DiameterFailure,
+  type DiameterNode,
+  type RequestOf,
+  type RequestOptions,
+  SHEDDING_RESULTS,
+} from '@reims/diameter';
 import { type FeatureList, featureLists, offers } from '../features.ts';
 import type { PrivateIdentity, PublicIdentity } from '../identity.ts';
 import type { AkaVector } from '../milenage.ts';

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { type LabNode, nodeName, nodeSettings } from './nodes.ts';
 import { PROFILE_NAMES } from './profiles.ts';
-import { bypassSettings } from './settings/bypass.ts';
 import { asSettings } from './settings/as.ts';
+import { bypassSettings } from './settings/bypass.ts';
 import { detectorSettings } from './settings/detector.ts';
 import { diameterSettings } from './settings/diameter.ts';
 import { epcSettings } from './settings/epc.ts';

@@ -1,4 +1,11 @@
-import { type AuthAnswer, type AuthRequest, type CxResult, type PrivateIdentity, type PublicIdentity, SCHEMES } from '@reims/ims';
+import {
+  type AuthAnswer,
+  type AuthRequest,
+  type CxResult,
+  type PrivateIdentity,
+  type PublicIdentity,
+  SCHEMES,
+} from '@reims/ims';
 import { detach, formatDigest, fromOctets, randomId, type ServerTransaction } from '@reims/sip';
 import { challengerRoute } from '../bypass/admission.ts';
 import { storedOrFetchedVector } from '../bypass/authentication.ts';
@@ -87,6 +94,9 @@ export function sendChallenge(
     ['ik', keys?.ik],
   ]);
   transaction.reply(registration ? 401 : 407, {
-    headers: { [registration ? 'WWW-Authenticate' : 'Proxy-Authenticate']: header, 'Service-Route': challengerRoute(scscf, transaction.request) },
+    headers: {
+      [registration ? 'WWW-Authenticate' : 'Proxy-Authenticate']: header,
+      'Service-Route': challengerRoute(scscf, transaction.request),
+    },
   });
 }

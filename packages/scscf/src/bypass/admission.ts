@@ -24,7 +24,12 @@ export function answersBypassed(scscf: Scscf, transaction: ServerTransaction): b
   const fromPcscf = scscf.sip.peerAt(source.address)?.role === 'pcscf';
   const needsHss = user && fromPcscf && scscf.bypass?.hss.reachable && scscf.bypass.backlog.doubtOf(user) !== undefined;
   if (user && !needsHss) return false;
-  scscf.sip.stack.refuse(transaction, 480, 'this S-CSCF cannot serve the user without the HSS', responseMark('unknown'));
+  scscf.sip.stack.refuse(
+    transaction,
+    480,
+    'this S-CSCF cannot serve the user without the HSS',
+    responseMark('unknown'),
+  );
   return true;
 }
 

@@ -15,7 +15,7 @@ const KEEPING_NAME: Partial<Record<AssignmentType, AssignmentType>> = {
   TIMEOUT_DEREGISTRATION: 'TIMEOUT_DEREGISTRATION_STORE_SERVER_NAME',
 };
 
-const isRegistration = (type: AssignmentType) => type === 'REGISTRATION' || type === 'RE_REGISTRATION';
+export const isRegistration = (type: AssignmentType) => type === 'REGISTRATION' || type === 'RE_REGISTRATION';
 
 /** The SARs that only tell the HSS something, and so can wait. */
 export const mayWait = ({ type, pcscfRestoration }: AssignmentRequest): boolean =>
@@ -78,7 +78,12 @@ const nothingToAdd = (user: User, impi: PrivateIdentity): Omit<AssignmentAnswer,
  * With solution 2, the backup of a P-CSCF's subscription waits a moment for that of the UE, which follows it and holds
  * both. Returns whether it does.
  */
-export function backsUpLater({ bypass }: Scscf, user: User, impi: PrivateIdentity, changed: readonly Watcher[]): boolean {
+export function backsUpLater(
+  { bypass }: Scscf,
+  user: User,
+  impi: PrivateIdentity,
+  changed: readonly Watcher[],
+): boolean {
   if (!bypass?.settings.storedData || changed.some(({ kind }) => kind !== 'pcscf')) return false;
   bypass.backlog.defer(user, impi, 'RE_REGISTRATION', 1000 * bypass.settings.subscriptionBackupS);
   return true;

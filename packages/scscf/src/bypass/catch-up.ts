@@ -10,7 +10,7 @@ import { deregisterIfIdle } from '../restoration/unregistered.ts';
 import type { Scscf } from '../scscf.ts';
 import { forget, isStale, keep } from '../users/keeping.ts';
 import type { User } from '../users/user.ts';
-import { assignmentType } from './assignment.ts';
+import { assignmentType, isRegistration } from './assignment.ts';
 import { fetchCredentials } from './authentication.ts';
 import { type Bypass, stopKeeping } from './bypass.ts';
 
@@ -38,7 +38,11 @@ export function catchUp(scscf: Scscf, bypass: Bypass, user: User): Promise<boole
 /** Sends the pending SARs, each with the state as it is now. */
 async function report(scscf: Scscf, { backlog }: Bypass, user: User): Promise<boolean> {
   const keeping = user.keptUntil > Date.now();
-  for (const [impi, type] of [...backlog.changesOf(user)]) {
+  // P-CSCF restoration ends a registration by a SAR of its own.
+  for (const [impi, type] of backlog.changesOf(user))
+    if (isRegistration(type) && user.bindingsOf(impi).length === 0) backlog.settle(user, impi);
+  const changes = [...backlog.changesOf(user)];
+  for (const [impi, type] of changes) {
     const answer = await unlessUnavailable(
       scscf.cx.serverAssignment({
         type: assignmentType(type, keeping),
@@ -54,7 +58,7 @@ async function report(scscf: Scscf, { backlog }: Bypass, user: User): Promise<bo
     else await obey(scscf, user, answer, [impi]);
     if (!scscf.users.holds(user)) return true;
   }
-  if (!user.registered && (!keeping || user.kept.size === 0)) forget(scscf, user);
+  if (changes.length > 0 && !user.registered && (!keeping || user.kept.size === 0)) forget(scscf, user);
   return true;
 }
 

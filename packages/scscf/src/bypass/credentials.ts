@@ -45,12 +45,15 @@ export class Credentials {
 
   get(impi: PrivateIdentity): Stock | undefined {
     const stock = this.stocks.get(impi);
-    if (stock?.doubtedAt !== undefined && Date.now() - stock.doubtedAt > 1000 * this.settings.unconfirmedS) stock.empty();
+    if (stock?.doubtedAt !== undefined && Date.now() - stock.doubtedAt > 1000 * this.settings.unconfirmedS)
+      stock.empty();
     return stock;
   }
 
   /** Runs a fetch, which hands what it gets to `store`. */
-  async fetching<Result>(fetch: (store: (username: string, vectors: Vector[]) => void) => Promise<Result>): Promise<Result> {
+  async fetching<Result>(
+    fetch: (store: (username: string, vectors: Vector[]) => void) => Promise<Result>,
+  ): Promise<Result> {
     const withdrawn = new Set<PrivateIdentity>();
     this.fetches.add(withdrawn);
     try {

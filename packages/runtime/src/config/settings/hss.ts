@@ -10,7 +10,10 @@ export const overloadSettings = z.strictObject({
   sampleMs: milliseconds(1000, 'Time between measurements of the load'),
   maxReductionPercent: z.int().min(0).max(100).default(90).describe('Most that a report asks its peers to hold back'),
   validityS: seconds(10, 'Validity of a report').refine((value) => value <= 86_400, 'expected at most 86400'),
-  shedWith: z.enum(SHEDDING_RESULTS).default('TOO_BUSY').describe('Result of a request that is shed: 3004, 3002 or 5012'),
+  shedWith: z
+    .enum(SHEDDING_RESULTS)
+    .default('TOO_BUSY')
+    .describe('Result of a request that is shed: 3004, 3002 or 5012'),
 });
 
 export const hssSettings = z.strictObject({
