@@ -31,7 +31,10 @@ async function findThroughRegistry(
       .to('as1'),
     ...(mode === 'proxy'
       ? [request(method).from('as1').to('scscf2')]
-      : [response(305, method, { Contact: naming('scscf2') }).from('as1'), request(method).from('icscf1').to('scscf2')]),
+      : [
+          response(305, method, { Contact: naming('scscf2') }).from('as1'),
+          request(method).from('icscf1').to('scscf2'),
+        ]),
   ];
 
   await step('Alice and Bob register', async () => {

@@ -1,5 +1,5 @@
 import { BYPASS_HEADER } from '@reims/ims';
-import { containing, items, type Phone, saa, sar } from '../story/words.ts';
+import { containing, type Phone, saa, sar } from '../story/words.ts';
 
 /** What the scenarios of HSS bypass share. */
 export const HSS_BYPASS_LAB = {
@@ -13,5 +13,5 @@ export const marked = (value: RegExp) => ({ [BYPASS_HEADER]: value });
 /** The HSS takes the backup of the contact that a phone has now. */
 export const backupOf = (phone: Phone) =>
   saa({ result: 'SUCCESS' }).answering(
-    sar({ impi: phone.impi, restoration: { contacts: items({ contact: containing(phone.contact) }) } }),
+    sar({ impi: phone.impi, restoration: { contacts: [{ contact: containing(phone.contact) }] } }),
   );

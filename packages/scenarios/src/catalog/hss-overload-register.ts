@@ -2,7 +2,6 @@ import { AS_ROLES } from '@reims/ims';
 import { nodeNamed } from '@reims/runtime';
 import {
   containing,
-  items,
   mar,
   type Phone,
   request,
@@ -78,7 +77,7 @@ export const hssOverloadRegister: Scenario = {
 
     await step('The HSS is overloaded, and asks its peers to hold every request back', 'RFC 7683 5.2.3', async () => {
       await overload({ requestsPerSecond: 0, maxReductionPercent: 100, validityS: 600 });
-      const report = uaa({ result: 'TOO_BUSY', overloadReports: items({ type: 'HOST_REPORT', percent: 100 }) });
+      const report = uaa({ result: 'TOO_BUSY', overloadReports: [{ type: 'HOST_REPORT', percent: 100 }] });
       for (let left = MOST_REFRESHES; left > 0 && (await trace.all(report)).length === 0; left--) await bob.register();
       await trace.expect(report.answering(uar(OFFER)));
       await trace.whole.expectInOrder(sar(OFFER), udr(OFFER));

@@ -1,4 +1,8 @@
 import type { Scenario } from '../story/scenario.ts';
+import { hssBypassPoolQuery } from './hss-bypass-pool-query.ts';
+import { hssBypassRegistryAs } from './hss-bypass-registry-as.ts';
+import { hssBypassReregister } from './hss-bypass-reregister.ts';
+import { hssOverloadRegister } from './hss-overload-register.ts';
 import { scscfBackup } from './scscf-backup.ts';
 import { scscfFailureAsOriginating } from './scscf-failure-as-originating.ts';
 import { scscfFailureOriginating } from './scscf-failure-originating.ts';
@@ -26,4 +30,8 @@ export const SCENARIOS: readonly Scenario[] = [
   scscfFailureAsOriginating,
   scscfBackup,
   scscfUnregisteredUser,
+  hssBypassReregister,
+  hssOverloadRegister,
+  hssBypassRegistryAs,
+  hssBypassPoolQuery,
 ];
