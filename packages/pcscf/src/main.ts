@@ -11,6 +11,7 @@ import {
 import { ServingScscfs } from './bypass/serving-scscf.ts';
 import { Dialogs } from './dialogs.ts';
 import { relayAckFromUe, relayAckToUe, relayFromUe, relayToUe } from './in-dialog.ts';
+import { startAnchoring } from './media/anchors.ts';
 import { originate } from './originating.ts';
 import type { Pcscf } from './pcscf.ts';
 import { releaseUe } from './policy/calls.ts';
@@ -25,6 +26,7 @@ import { terminate } from './terminating.ts';
 
 export const pcscf: Daemon = async (node) => {
   const { border } = node.config.pcscf;
+  const anchorCall = await startAnchoring(node, (): boolean => policy.reachable);
   const diameter = await startDiameter(node, { applications: [RX], connectTo: ['pcrf'] });
   const sip = new SipNode(node, {
     watch: border ? ['ibcf'] : ['icscf', 'scscf'],
@@ -47,6 +49,7 @@ export const pcscf: Daemon = async (node) => {
     dialogs,
     policy,
     servingScscfs: new ServingScscfs(node, sip),
+    anchorCall,
     border: border ? chosenNodes(node, 'ibcf', 'pcscf.border', [border])[0] : undefined,
     second: chooseSecond(node),
     arriving: new Map(),

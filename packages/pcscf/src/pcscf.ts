@@ -1,6 +1,7 @@
 import type { LabNode, NodeContext, SipNode } from '@reims/runtime';
 import type { ServingScscfs } from './bypass/serving-scscf.ts';
 import type { Dialogs } from './dialogs.ts';
+import type { AnchorCall } from './media/anchors.ts';
 import type { Policy } from './policy/policy.ts';
 import type { RegSubscriptions } from './reg-subscriptions.ts';
 import type { Registrations } from './registrations.ts';
@@ -14,6 +15,8 @@ export interface Pcscf {
   readonly dialogs: Dialogs;
   readonly policy: Policy;
   readonly servingScscfs: ServingScscfs;
+  /** In a lab with an AGW. */
+  readonly anchorCall: AnchorCall | undefined;
   /** The IBCF or ATCF that it is behind. */
   readonly border: LabNode | undefined;
   readonly second: LabNode | undefined;

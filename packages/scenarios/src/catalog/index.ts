@@ -3,6 +3,8 @@ import { hssBypassPoolQuery } from './hss-bypass-pool-query.ts';
 import { hssBypassRegistryAs } from './hss-bypass-registry-as.ts';
 import { hssBypassReregister } from './hss-bypass-reregister.ts';
 import { hssOverloadRegister } from './hss-overload-register.ts';
+import { pcrfBypass } from './pcrf-bypass.ts';
+import { pgwFailureTerminating } from './pgw-failure-terminating.ts';
 import { scscfBackup } from './scscf-backup.ts';
 import { scscfFailureAsOriginating } from './scscf-failure-as-originating.ts';
 import { scscfFailureOriginating } from './scscf-failure-originating.ts';
@@ -34,4 +36,6 @@ export const SCENARIOS: readonly Scenario[] = [
   hssOverloadRegister,
   hssBypassRegistryAs,
   hssBypassPoolQuery,
+  pcrfBypass,
+  pgwFailureTerminating,
 ];
