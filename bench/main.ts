@@ -1,6 +1,7 @@
 import { parseArgs } from 'node:util';
 import { type Benchmark, describeMachine, formatFigure, misses } from './lib/figures.ts';
 import { packetCore } from './packet-core.ts';
+import { registrationStorm } from './registration-storm.ts';
 import { scscfFailover } from './scscf-failover.ts';
 import { start } from './start.ts';
 
@@ -8,6 +9,7 @@ const BENCHMARKS: Record<string, Benchmark> = {
   start,
   'scscf-failover': scscfFailover,
   'packet-core': packetCore,
+  'registration-storm': registrationStorm,
 };
 
 const { values, positionals } = parseArgs({
