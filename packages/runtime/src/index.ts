@@ -19,3 +19,4 @@ export * from './pcscf-health.ts';
 export * from './sip-node.ts';
 export * from './text-file.ts';
 export * from './trace.ts';
+export { traceTime } from './trace-time.ts';
