@@ -1,4 +1,5 @@
 import type { LabNode, NodeContext, SipNode } from '@reims/runtime';
+import type { ServingScscfs } from './bypass/serving-scscf.ts';
 import type { Dialogs } from './dialogs.ts';
 import type { AnchorCall } from './media/anchors.ts';
 import type { Policy } from './policy/policy.ts';
@@ -13,6 +14,7 @@ export interface Pcscf {
   readonly subscriptions: RegSubscriptions;
   readonly dialogs: Dialogs;
   readonly policy: Policy;
+  readonly servingScscfs: ServingScscfs;
   /** In a lab with an AGW. */
   readonly anchorCall: AnchorCall | undefined;
   /** The IBCF or ATCF that it is behind. */

@@ -33,19 +33,21 @@ export function relayRegistration(pcscf: Pcscf, proxy: ProxyContext): Promise<vo
 }
 
 async function relay(pcscf: Pcscf, proxy: ProxyContext, flow: UeFlow): Promise<void> {
-  const { sip, policy, border } = pcscf;
+  const { sip, policy, border, servingScscfs } = pcscf;
   const { domain } = pcscf.node.config;
   const { request } = proxy;
   const access = accessOf(request);
   const registrant = registrantOf(request, domain);
 
   admitRequest(request);
-  markProtection(request, registrant, domain, isAssociated(pcscf, flow, registrant));
+  const associated = associatedWith(pcscf, flow, registrant);
+  markProtection(request, registrant, domain, associated !== undefined);
   request.uri = `sip:${domain}`;
   request.appendAll({ Path: pathEntry(pcscf, flow, access), Require: 'path', 'P-Visited-Network-ID': quote(domain) });
 
   const sendTo = (next: LabNode) => proxy.attempt(request.clone().prepend('Route', sip.routeTo(next)));
-  const outcome = await (border ? sendTo(border) : sip.throughAny('icscf', sendTo));
+  const direct = await servingScscfs.route(proxy, registrant, associated, border === undefined);
+  const outcome = direct ?? (await (border ? sendTo(border) : sip.throughAny('icscf', sendTo)));
   if (!outcome || isUnreachable(outcome)) return proxy.refuse(504, `no ${border ? 'IBCF' : 'I-CSCF'} is in reach`);
   const { response } = outcome;
   const registration = response.ok && recordRegistration(pcscf, flow, registrant, request, response);
@@ -53,6 +55,7 @@ async function relay(pcscf: Pcscf, proxy: ProxyContext, flow: UeFlow): Promise<v
     acceptKeepAlives(pcscf, response);
     await policy.registered(registration, access);
   }
+  servingScscfs.learnFrom(response);
   withholdKeys(response);
   leaveTrustDomain(response);
   proxy.finish(response);
@@ -63,8 +66,8 @@ function findRegistration({ registrations }: Pcscf, flow: UeFlow, { impi }: Regi
 }
 
 /** The first REGISTER of a refresh may have no credentials, and then names no private identity. */
-function isAssociated({ registrations }: Pcscf, flow: UeFlow, { impi, impu, credentials }: Registrant): boolean {
-  return registrations.holding(flow, impu).some((each) => !credentials || each.impi === impi);
+function associatedWith({ registrations }: Pcscf, flow: UeFlow, { impi, impu, credentials }: Registrant) {
+  return registrations.holding(flow, impu).find((each) => !credentials || each.impi === impi);
 }
 
 /**

@@ -1,4 +1,8 @@
 import type { Scenario } from '../story/scenario.ts';
+import { hssBypassPoolQuery } from './hss-bypass-pool-query.ts';
+import { hssBypassRegistryAs } from './hss-bypass-registry-as.ts';
+import { hssBypassReregister } from './hss-bypass-reregister.ts';
+import { hssOverloadRegister } from './hss-overload-register.ts';
 import { pcrfBypass } from './pcrf-bypass.ts';
 import { pcscfCoexistence } from './pcscf-coexistence.ts';
 import { pcscfDhcp } from './pcscf-dhcp.ts';
@@ -48,6 +52,10 @@ export const SCENARIOS: readonly Scenario[] = [
   pcscfPcrfBasedPco,
   pcscfPcrfBasedNon3gpp,
   pcscfCoexistence,
+  hssBypassReregister,
+  hssOverloadRegister,
+  hssBypassRegistryAs,
+  hssBypassPoolQuery,
   pcrfBypass,
   pgwFailureTerminating,
 ];
