@@ -1,4 +1,10 @@
 import type { Scenario } from '../story/scenario.ts';
+import { pcscfHssBased } from './pcscf-hss-based.ts';
+import { pcscfHssBasedBorder } from './pcscf-hss-based-border.ts';
+import { pcscfPcrfBased } from './pcscf-pcrf-based.ts';
+import { pcscfPcrfBasedHeldCall } from './pcscf-pcrf-based-held-call.ts';
+import { pcscfRoaming } from './pcscf-roaming.ts';
+import { pcscfSecondPath } from './pcscf-second-path.ts';
 import { scscfBackup } from './scscf-backup.ts';
 import { scscfFailureAsOriginating } from './scscf-failure-as-originating.ts';
 import { scscfFailureOriginating } from './scscf-failure-originating.ts';
@@ -26,4 +32,10 @@ export const SCENARIOS: readonly Scenario[] = [
   scscfFailureAsOriginating,
   scscfBackup,
   scscfUnregisteredUser,
+  pcscfHssBased,
+  pcscfHssBasedBorder,
+  pcscfPcrfBased,
+  pcscfPcrfBasedHeldCall,
+  pcscfRoaming,
+  pcscfSecondPath,
 ];
