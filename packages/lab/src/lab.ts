@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { setTimeout as delay } from 'node:timers/promises';
 import { adminToken, type Health, type LabConfig, messageOf, nodeNamed, traceTime, UserError } from '@reims/runtime';
 import { AdminClient, type AdminEndpoint, httpTransport } from './admin-client.ts';
@@ -188,6 +189,8 @@ export class Lab implements RunningLab {
     const nodes = await this.status();
     const broken = nodes.filter(({ state }) => state === 'down' || state === 'frozen');
     const excused = new Set(broken.flatMap(({ name, address }) => [name, address, nodeNamed(this.config, name).fqdn]));
+    // Each node's request listens on the signal, and Node warns of more than ten.
+    setMaxListeners(0, signal);
     const reports = nodes
       .filter(({ name }) => !excused.has(name))
       .map(({ name }) =>
