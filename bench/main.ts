@@ -1,12 +1,14 @@
 import { parseArgs } from 'node:util';
 import { type Benchmark, describeMachine, formatFigure, misses } from './lib/figures.ts';
 import { packetCore } from './packet-core.ts';
+import { pcscfFailover } from './pcscf-failover.ts';
 import { scscfFailover } from './scscf-failover.ts';
 import { start } from './start.ts';
 
 const BENCHMARKS: Record<string, Benchmark> = {
   start,
   'scscf-failover': scscfFailover,
+  'pcscf-failover': pcscfFailover,
   'packet-core': packetCore,
 };
 
