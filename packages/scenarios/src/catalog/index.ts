@@ -2,13 +2,19 @@ import type { Scenario } from '../story/scenario.ts';
 import { pcscfCoexistence } from './pcscf-coexistence.ts';
 import { pcscfDhcp } from './pcscf-dhcp.ts';
 import { pcscfDhcpPmip } from './pcscf-dhcp-pmip.ts';
+import { pcscfHssBased } from './pcscf-hss-based.ts';
+import { pcscfHssBasedBorder } from './pcscf-hss-based-border.ts';
 import { pcscfHssBasedPco } from './pcscf-hss-based-pco.ts';
 import { pcscfKeepalive } from './pcscf-keepalive.ts';
 import { pcscfPcoUpdate } from './pcscf-pco-update.ts';
 import { pcscfPcoUpdateGtpv1 } from './pcscf-pco-update-gtpv1.ts';
 import { pcscfPcoUpdatePmip } from './pcscf-pco-update-pmip.ts';
+import { pcscfPcrfBased } from './pcscf-pcrf-based.ts';
+import { pcscfPcrfBasedHeldCall } from './pcscf-pcrf-based-held-call.ts';
 import { pcscfPcrfBasedNon3gpp } from './pcscf-pcrf-based-non3gpp.ts';
 import { pcscfPcrfBasedPco } from './pcscf-pcrf-based-pco.ts';
+import { pcscfRoaming } from './pcscf-roaming.ts';
+import { pcscfSecondPath } from './pcscf-second-path.ts';
 import { scscfBackup } from './scscf-backup.ts';
 import { scscfFailureAsOriginating } from './scscf-failure-as-originating.ts';
 import { scscfFailureOriginating } from './scscf-failure-originating.ts';
@@ -42,8 +48,14 @@ export const SCENARIOS: readonly Scenario[] = [
   pcscfDhcp,
   pcscfDhcpPmip,
   pcscfKeepalive,
+  pcscfHssBased,
+  pcscfHssBasedBorder,
   pcscfHssBasedPco,
+  pcscfPcrfBased,
+  pcscfPcrfBasedHeldCall,
   pcscfPcrfBasedPco,
   pcscfPcrfBasedNon3gpp,
+  pcscfRoaming,
   pcscfCoexistence,
+  pcscfSecondPath,
 ];
