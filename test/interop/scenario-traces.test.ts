@@ -29,8 +29,8 @@ test.each(SCENARIOS)(
   },
 );
 
-test('each scenario of P-CSCF restoration has its deciding fields', () => {
-  const ids = SCENARIOS.map(({ id }) => id).filter((id) => id.startsWith('pcscf-'));
+test('each scenario of P-CSCF restoration or of the packet core's bypass has its deciding fields', () => {
+  const ids = SCENARIOS.map(({ id }) => id).filter((id) => /^(pcscf|pcrf|pgw)-/.test(id));
   expect(Object.keys(DECIDING_FIELDS).sort()).toEqual(ids.sort());
 });
 

@@ -86,4 +86,18 @@ export const DECIDING_FIELDS: Record<string, string[]> = {
   'pcscf-roaming': ['diameter.applicationId == 16777267 && diameter.PCSCF-Restoration-Indication == 0'],
   'pcscf-coexistence': [...HSS_TRIGGER, ...PCRF_TRIGGER, `gtpv2.message_type == 97 && ${LIST}`],
   'pcscf-second-path': ['sip.Method == "NOTIFY" && sip.Event == "reg"'],
+  'pcrf-bypass': [
+    'megaco.command == "Modify" && megaco contains "xlab/rr=ON"',
+    'gre && rtcp.pt == 201',
+    'gtp && rtp.p_type == 0',
+    'pfcp.msg_type == 56 && pfcp.usage_report_trigger_flags.start == 1',
+    'gtpv2.message_type == 95 && gtpv2.bearer_qos_label_qci == 1',
+    'pfcp.msg_type == 56 && pfcp.usage_report_trigger_flags.upint == 1',
+  ],
+  'pgw-failure-terminating': [
+    'diameter.cmd.code == 265 && diameter.Specific-Action == 12',
+    'diameter.Experimental-Result-Code == 5065',
+    'sip.Status-Code == 503 && sip.Restoration-Info == "pgw-failure"',
+    ...HSS_TRIGGER,
+  ],
 };

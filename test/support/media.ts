@@ -1,10 +1,9 @@
 import { Port } from '@reims/epc';
-import { addressInSubnet, mergeSettings, nodeNamed, type Settings } from '@reims/runtime';
-import { Handset, type HandsetOptions } from '@reims/ue';
+import { addressInSubnet, mergeSettings, type Settings } from '@reims/runtime';
 import { expect } from 'vitest';
-import { uaAddress } from './accounts.ts';
 import { afterTest } from './clean-up.ts';
 import { type Core, eventually, startCore } from './core.ts';
+import { attached, type HandsetChoices } from './handset.ts';
 
 const without = (...names: string[]) => Object.fromEntries(names.map((name) => [name, { enabled: false }]));
 
@@ -19,23 +18,9 @@ const PATIENT = {
 export const mediaCore = (settings: Settings) => startCore(mergeSettings(PATIENT, settings));
 
 /** A new subscriber with a registered phone that has a PDN connection, and sends RTP. */
-export async function attachedUser(core: Core, options: Partial<HandsetOptions> = {}) {
-  const { config } = core;
-  const account = await core.account();
-  const { imsi, impi, impu, secret } = account;
-  const modem = {
-    imsi,
-    address: uaAddress(config),
-    mme: nodeNamed(config, 'mme1').address,
-    retryMs: 200,
-    attempts: 300,
-  };
-  const identity = { name: 'handset', domain: config.domain, impi, impu, secret };
-  const handset = await Handset.open({ ...identity, modem, lab: config, rtpMs: 50, ...options });
-  afterTest(() => handset.close());
-  await handset.register();
-  const qcis = () => [...handset.modem.bearers.values()].map(({ qos }) => qos.qci);
-  return { ...account, handset, phone: handset.ue, modem: handset.modem, qcis };
+export async function attachedUser(core: Core, choices: HandsetChoices = {}) {
+  const user = await attached(core, { modem: { retryMs: 200, attempts: 300 }, rtpMs: 50, ...choices });
+  return { ...user, phone: user.ue, qcis: () => [...user.modem.bearers.values()].map(({ qos }) => qos.qci) };
 }
 
 /** An answered call, with both of its ends. */
