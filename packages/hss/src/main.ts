@@ -7,8 +7,10 @@ import {
   S6A,
   SH,
 } from '@reims/ims';
-import { type Daemon, startDiameter, UserError } from '@reims/runtime';
+import { bypassesHss, type Daemon, startDiameter, UserError } from '@reims/runtime';
 import { serveAdmin } from './admin/routes.ts';
+import { watchLoad } from './bypass/overload.ts';
+import { registryCriterion } from './bypass/registry.ts';
 import { serveCx } from './cx/serve.ts';
 import { Hss } from './hss.ts';
 import { serveReset } from './restoration/reset.ts';
@@ -26,6 +28,7 @@ export const hss: Daemon = async (node) => {
   const diameter = await startDiameter(node, {
     applications: [CX, SH, S6A],
     acceptFrom: ['icscf', 'scscf', 'as', 'mme-stub'],
+    overloadReporter: watchLoad(node),
   });
   const server = new Hss(node, database.store, diameter, {
     domain,
@@ -33,6 +36,8 @@ export const hss: Daemon = async (node) => {
     defaultCriteria,
     pcscfRestoration: node.config.restoration.hssBased,
     sharedDatabase: database.shared,
+    bypassed: bypassesHss(node.config.bypass),
+    registryCriterion: registryCriterion(node.config),
     imsApn: node.config.epc.imsApn,
     otherApns: node.config.pgw.otherApns,
     isConnected: (peer) => diameter.canReach(CX, peer),

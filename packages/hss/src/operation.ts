@@ -12,6 +12,9 @@ export interface Policy {
   readonly pcscfRestoration: boolean;
   /** Other instances may be serving the same database. */
   readonly sharedDatabase: boolean;
+  /** S-CSCFs keep credentials, to do without the HSS (TR 29.866). */
+  readonly bypassed: boolean;
+  readonly registryCriterion: Omit<FilterCriterion, 'priority'> | undefined;
   readonly imsApn: string;
   readonly otherApns: readonly string[];
   isConnected(peer: DiameterPeer): boolean;

@@ -1,5 +1,6 @@
 import type { Writable } from 'node:stream';
 import type { EpcProtocol } from '@reims/epc';
+import { traceTime } from './trace-time.ts';
 
 export interface Endpoint {
   readonly address: string;
@@ -35,8 +36,6 @@ interface Stamp {
 
 export type TraceRecord = Stamp &
   (({ kind: 'message' } & WireMessage) | ({ kind: 'decision' } & Decision) | { kind: 'dropped'; count: number });
-
-export const traceTime = (): number => performance.timeOrigin + performance.now();
 
 export function parseTraceLine(line: string): TraceRecord {
   const record = JSON.parse(line);

@@ -4,6 +4,7 @@ import { serveAdmin } from './admin.ts';
 import { inBackground } from './assignment.ts';
 import { Challenges } from './authentication/challenges.ts';
 import { abandon } from './authentication/registration.ts';
+import { startBypass } from './bypass/bypass.ts';
 import { receive, receiveAck } from './dispatch.ts';
 import { terminateRegistration } from './registration/deregistration.ts';
 import { expire } from './registration/expiry.ts';
@@ -21,7 +22,7 @@ import { Users } from './users/users.ts';
 export const scscf: Daemon = async (node) => {
   const { config } = node;
   const settings = config.scscf;
-  const diameter = await startDiameter(node, { applications: [CX], connectTo: ['slf', 'hss'] });
+  const diameter = await startDiameter(node, { applications: [CX], connectTo: ['slf', 'hss'], mayBypassHss: true });
   const sip = new SipNode(node, {
     watch: ['pcscf', 'ibcf', 'icscf', 'as'],
     handler: {
@@ -54,6 +55,7 @@ export const scscf: Daemon = async (node) => {
       inBackground(self, 'the end of a P-CSCF restoration', registerAgain(self, restoration)),
     ),
     gruus: new TemporaryGruus(settings.gruuSecret, config.domain),
+    bypass: startBypass({ node, sip, users }, diameter, () => self),
   };
 
   self.cx.onRegistrationTermination(async (request): Promise<CxResult> => {

@@ -1,4 +1,5 @@
 import { canonicalIdentity, type ImportResult, SubscriberError } from '@reims/ims';
+import { withdrawCredentials } from '../bypass/withdrawal.ts';
 import { digestItem } from '../cx/multimedia-auth.ts';
 import { servedImpis, terminate } from '../cx/registration-termination.ts';
 import { userDataOf } from '../cx/user-data.ts';
@@ -77,6 +78,7 @@ export function provision(
     }
   }
   for (const member of given) adoptExported(member, (impu) => index.get(impu));
+  withdrawCredentials(change, found, subscriptions);
   notifyChanges(change, watched, subscriptions);
 
   const updated = old.filter((member) => names.has(nameOf(member))).length;

@@ -1,7 +1,8 @@
 import { DiameterFailure } from '@reims/diameter';
 import type { AssignmentRequest, CxResult, PrivateIdentity, PublicIdentity } from '@reims/ims';
+import { adoptProfile } from '../registration/profile-push.ts';
 import type { Scscf } from '../scscf.ts';
-import { forget, keep, trustedUser } from '../users/keeping.ts';
+import { forget, trustedUser } from '../users/keeping.ts';
 import type { User } from '../users/user.ts';
 import { backupOf } from './backup.ts';
 
@@ -52,8 +53,7 @@ async function report(scscf: Scscf, user: User): Promise<boolean> {
     // ERROR_IN_ASSIGNMENT_TYPE: the HSS knows of a registration, which the next request will restore.
     if (DISOWNED.includes(result) || result === 'ERROR_IN_ASSIGNMENT_TYPE') forget(scscf, user);
     if (result !== 'SUCCESS' || !profile) return false;
-    user.setProfile(profile);
-    keep(scscf, user);
+    adoptProfile(scscf, user, profile);
   }
   scscf.node.decide({ clause, text: 'The HSS knows of the user again, so the user is confirmed.', user: impu });
   return true;
