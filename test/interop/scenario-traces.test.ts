@@ -29,7 +29,7 @@ test.each(SCENARIOS)(
   },
 );
 
-test('each scenario of P-CSCF restoration or of the packet core's bypass has its deciding fields', () => {
+test('each scenario of the packet core has its deciding fields', () => {
   const ids = SCENARIOS.map(({ id }) => id).filter((id) => /^(pcscf|pcrf|pgw)-/.test(id));
   expect(Object.keys(DECIDING_FIELDS).sort()).toEqual(ids.sort());
 });
