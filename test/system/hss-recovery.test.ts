@@ -130,6 +130,14 @@ describe('an SLF', () => {
     expect(await path()).toEqual(['hss1']);
   });
 
+  test('does not pass for an HSS: with every HSS down, the bypass lets a user register again', async () => {
+    const core = await startCore({ nodes: redundant, bypass: { reregistration: true } });
+    const { phone } = await core.user();
+    await phone.subscribed();
+    for (const name of ['hss1', 'hss2']) await core.stop(name);
+    await expect(phone.register()).resolves.not.toThrow();
+  });
+
   test('refuses to start with a list that names no HSS of the lab', async () => {
     const core = await new Core().prepare({ nodes: redundant, slf: { hss: ['scscf1'] } });
     await expect(core.start('slf1')).rejects.toThrow('slf.hss: expected the name of an HSS of the lab, got "scscf1"');

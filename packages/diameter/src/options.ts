@@ -55,6 +55,8 @@ export interface PeerOptions {
   readonly connect?: boolean;
   /** It takes the requests that no other peer can, and may pass on requests from other hosts. */
   readonly relay?: boolean;
+  /** It is a redirect agent, and serves no request itself. */
+  readonly redirects?: boolean;
   /** Default: TCP. */
   readonly transport?: Transport;
 }

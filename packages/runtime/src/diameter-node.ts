@@ -35,6 +35,7 @@ export async function startDiameter(
     address: peer.address,
     port: configOfNode(config, peer).diameter.port,
     connect: connects(peer),
+    redirects: peer.role === 'slf',
   }));
 
   const diameter = new DiameterNode({

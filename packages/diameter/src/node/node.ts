@@ -50,6 +50,7 @@ export class DiameterNode extends EventEmitter<DiameterEvents> {
   port: number;
   private readonly local: LocalNode;
   private readonly table: Peer[];
+  private readonly redirectAgents: Peer[];
   private readonly reception: Reception;
   private readonly client: Client;
   private readonly server: Server;
@@ -70,6 +71,7 @@ export class DiameterNode extends EventEmitter<DiameterEvents> {
     this.port = options.port ?? DIAMETER_PORT;
     this.local = new LocalNode(options);
     this.table = options.peers.map((peer) => new Peer(this.local, peer, owner));
+    this.redirectAgents = this.table.filter((peer) => peer.options.redirects);
     this.reception = new Reception(this.local, this.table);
     this.client = new Client(this.local, this.table, options.obeysOverload ? new Abatement() : undefined);
     this.server = new Server(this.local, options.overloadReporter);
@@ -130,9 +132,9 @@ export class DiameterNode extends EventEmitter<DiameterEvents> {
     return this.local.newSessionId();
   }
 
-  /** Whether a request would leave at once. */
+  /** Whether a request would leave at once, for more than a redirect agent. */
   canReach(application: Application, { host, realm = this.realm }: { host?: string; realm?: string } = {}): boolean {
-    return nextHop(this.table, { applicationId: application.id, host, realm }) !== undefined;
+    return nextHop(this.table, { applicationId: application.id, host, realm }, this.redirectAgents) !== undefined;
   }
 
   /** Sends each peer in use a DWR, unless it owes an answer to one. Tells whether any owed none. */

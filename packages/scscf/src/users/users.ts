@@ -22,10 +22,6 @@ export class Users {
     return this.byImpu.get(impu);
   }
 
-  all(): Iterable<User> {
-    return this.indexed.keys();
-  }
-
   ofPrivate(impi: PrivateIdentity): readonly User[] {
     return this.byImpi.get(impi) ?? [];
   }
