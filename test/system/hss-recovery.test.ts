@@ -131,7 +131,7 @@ describe('an SLF', () => {
   });
 
   test('does not pass for an HSS: with every HSS down, the bypass lets a user register again', async () => {
-    const core = await startCore({ nodes: redundant, bypass: { reregistration: true } });
+    const core = await startCore({ nodes: redundant, bypass: { reregister: 'via-icscf' } });
     const { phone } = await core.user();
     await phone.subscribed();
     for (const name of ['hss1', 'hss2']) await core.stop(name);

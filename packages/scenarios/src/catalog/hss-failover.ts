@@ -6,8 +6,13 @@ export const hssFailover: Scenario = {
   clause: 'TR 23.820 6.10',
   nodes: ['pcscf1', 'icscf1', 'scscf1', 'slf1', 'hss1', 'hss2', 'as1'],
   settings: {
-    nodes: { hss2: { role: 'hss', host: 42 }, slf1: { role: 'slf', host: 45 } },
-    // So that each node finds the failure with a request pending, and not by chance while it is idle.
+    nodes: {
+      hss2: { role: 'hss', host: 42 },
+      slf1: { role: 'slf', host: 45 },
+      // An S-CSCF probes the HSS all the time. It must still trust hss1 once the I-CSCF has given up, to send it a MAR.
+      scscf1: { set: { detector: { deadMs: 3400 } } },
+    },
+    // The I-CSCF is to find the failure with a request pending, and not by chance while it is idle.
     diameter: { watchdogMs: 120_000 },
   },
   withoutRestoration: { restoration: { hssFailover: false } },
