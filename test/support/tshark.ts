@@ -27,7 +27,10 @@ export async function fieldsOf(
     .map((line) => line.split('\t'));
 }
 
-const CHECKSUMS = ['ip', 'udp', 'tcp'].flatMap((protocol) => ['-o', `${protocol}.check_checksum:TRUE`]);
+const CHECKSUMS = [
+  ...['ip', 'udp', 'tcp'].map((protocol) => `${protocol}.check_checksum:TRUE`),
+  'sctp.checksum:CRC-32c',
+].flatMap((option) => ['-o', option]);
 
 /** The packets that are malformed, have a wrong checksum, or upset Wireshark's view of a TCP stream. */
 export function faultyPackets(file: string): Promise<string[][]> {

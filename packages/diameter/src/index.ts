@@ -34,5 +34,6 @@ export { DiameterFailure, type FailureReason, type RequestOptions } from './node
 export * from './node/node.ts';
 export type { Handler, RequestMeta } from './node/server.ts';
 export * from './options.ts';
+export * from './transport/sctp/load.ts';
 export { TCP } from './transport/tcp.ts';
 export type * from './transport/transport.ts';

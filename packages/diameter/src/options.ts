@@ -60,7 +60,7 @@ export interface PeerOptions {
 
 export interface TracedMessage {
   readonly direction: 'sent' | 'received';
-  readonly transport: string;
+  readonly transport: Transport['name'];
   readonly from: Endpoint;
   readonly to: Endpoint;
   readonly bytes: Buffer;

@@ -1,7 +1,8 @@
-import { type Application, DiameterNode, type PeerOptions } from '@reims/diameter';
+import { type Application, DiameterNode } from '@reims/diameter';
 import { Counter } from 'prom-client';
 import { type LabNode, ROLES, type Role } from './config/nodes.ts';
 import { nodesOf } from './config/resolve.ts';
+import { type ConfiguredPeer, linkTo, withTransports } from './diameter-transport.ts';
 import { UserError } from './errors.ts';
 import type { NodeContext } from './node.ts';
 
@@ -25,7 +26,13 @@ export async function startDiameter(
   const { suspectMs: probeMs, deadMs } = config.detector;
   const labNodes = nodesOf(config, ...connectTo, ...acceptFrom).filter(({ name }) => name !== self.name);
   const connects = ({ role }: LabNode) => connectTo.includes(role);
-  const labPeers = labNodes.map((peer) => ({ host: peer.fqdn, address: peer.address, port, connect: connects(peer) }));
+  const labPeers = labNodes.map((peer) => ({
+    host: peer.fqdn,
+    address: peer.address,
+    port,
+    connect: connects(peer),
+    ...linkTo(node, peer),
+  }));
 
   const diameter = new DiameterNode({
     host: self.fqdn,
@@ -33,11 +40,11 @@ export async function startDiameter(
     address: self.address,
     port,
     applications,
-    peers: [...labPeers, ...usersPeers(node, labPeers)],
+    peers: await withTransports(node, [...labPeers, ...usersPeers(node, labPeers)]),
     settings: { ...settings, probeMs, suspectMs: Math.max(deadMs - probeMs, probeMs) },
     log: node.log,
-    trace: ({ direction, from, to, bytes }) =>
-      tracer.message({ protocol: 'diameter', transport: 'tcp', direction, from, to, bytes }),
+    trace: ({ direction, transport, from, to, bytes }) =>
+      tracer.message({ protocol: 'diameter', transport, direction, from, to, bytes }),
   });
 
   const linked = labNodes.filter(connects);
@@ -52,7 +59,7 @@ export async function startDiameter(
   return diameter;
 }
 
-function usersPeers({ config, self }: NodeContext, labPeers: readonly PeerOptions[]): PeerOptions[] {
+function usersPeers({ config, self }: NodeContext, labPeers: readonly ConfiguredPeer[]): ConfiguredPeer[] {
   const names: string[] = [...ROLES, ...Object.keys(config.document.nodes)];
   const hosts = new Set([self.fqdn, ...labPeers.map(({ host }) => host)]);
   return config.diameter.peers.filter(({ host, nodes }, index) => {

@@ -5,17 +5,20 @@ export interface Endpoint {
   readonly port: number;
 }
 
-export type TraceProtocol = 'sip' | 'diameter' | 'gtp' | 'gtp-u' | 'pmip' | 'nas';
+export type TraceProtocol = 'sip' | 'diameter' | 'gtp' | 'gtp-u' | 'pmip' | 'nas' | 'dns';
 
 /** One whole protocol message, as it crossed a socket. */
 export interface WireMessage {
   readonly protocol: TraceProtocol;
-  readonly transport: 'udp' | 'tcp';
+  readonly transport: 'udp' | 'tcp' | 'sctp';
   readonly direction: 'sent' | 'received';
   readonly from: Endpoint;
   readonly to: Endpoint;
   readonly bytes: Buffer;
 }
+
+/** A UDP datagram that holds an SCTP packet. The messages that such packets carry are traced too, each as a whole. */
+export type WireDatagram = Omit<WireMessage, 'protocol' | 'transport'>;
 
 export interface Decision {
   /** Such as `TS 23.380 4.3.3`. */
@@ -33,13 +36,18 @@ interface Stamp {
 }
 
 export type TraceRecord = Stamp &
-  (({ kind: 'message' } & WireMessage) | ({ kind: 'decision' } & Decision) | { kind: 'dropped'; count: number });
+  (
+    | ({ kind: 'message' } & WireMessage)
+    | ({ kind: 'datagram' } & WireDatagram)
+    | ({ kind: 'decision' } & Decision)
+    | { kind: 'dropped'; count: number }
+  );
 
 export const traceTime = (): number => performance.timeOrigin + performance.now();
 
 export function parseTraceLine(line: string): TraceRecord {
   const record = JSON.parse(line);
-  return record.kind === 'message' ? { ...record, bytes: Buffer.from(record.bytes, 'base64') } : record;
+  return 'bytes' in record ? { ...record, bytes: Buffer.from(record.bytes, 'base64') } : record;
 }
 
 /** A reader that lags by more than this loses records, and is told how many. */
@@ -75,10 +83,13 @@ export class Tracer {
   }
 
   /** For a sent message, call this before the socket is written, so that times keep cause before effect. */
-  message({ protocol, transport, direction, from, to, bytes }: WireMessage): void {
-    if (!this.active || (direction === 'received' && this.isTraced(from.address))) return;
-    const ends = { from: { address: from.address, port: from.port }, to: { address: to.address, port: to.port } };
-    this.add({ kind: 'message', protocol, transport, direction, ...ends, bytes: bytes.toString('base64') });
+  message(message: WireMessage): void {
+    if (this.active)
+      this.addBytes({ kind: 'message', protocol: message.protocol, transport: message.transport }, message);
+  }
+
+  datagram(datagram: WireDatagram): void {
+    if (this.active) this.addBytes({ kind: 'datagram' }, datagram);
   }
 
   decision(decision: Decision): void {
@@ -119,6 +130,12 @@ export class Tracer {
     const count = state.missed;
     state.missed = 0;
     return count > 0 ? this.line({ kind: 'dropped', count }) : '';
+  }
+
+  private addBytes(fields: object, { direction, from, to, bytes }: WireDatagram): void {
+    if (direction === 'received' && this.isTraced(from.address)) return;
+    const ends = { from: { address: from.address, port: from.port }, to: { address: to.address, port: to.port } };
+    this.add({ ...fields, direction, ...ends, bytes: bytes.toString('base64') });
   }
 
   private add(fields: object): void {

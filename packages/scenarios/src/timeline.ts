@@ -34,6 +34,8 @@ export type Entry =
 export interface Timeline {
   readonly parties: readonly Party[];
   readonly entries: readonly Entry[];
+  /** The packets that carried the messages over SCTP. */
+  readonly datagrams?: readonly Extract<TraceRecord, { kind: 'datagram' }>[];
 }
 
 /** A party that the scenario plays itself. Several may share an address, so each is known by its ports. */
@@ -57,7 +59,7 @@ export function timelineOf({ nodes, guests = [], records, events = [], marks = [
   );
   // A phone takes new ports as it goes, and a node's clock may put a message's arrival before its sending.
   for (const record of records.toReversed()) {
-    if (record.kind === 'message' && guests.some(({ name }) => name === record.node))
+    if (record.kind === 'message' && record.direction === 'sent' && guests.some(({ name }) => name === record.node))
       guestAt.set(keyOf(record.transport, record.from), record.node);
   }
   const nodeAt = new Map(nodes.map(({ name, address }) => [address, name]));
@@ -70,6 +72,7 @@ export function timelineOf({ nodes, guests = [], records, events = [], marks = [
 
   const entries: Entry[] = [...marks, ...events.map((event) => ({ kind: 'event' as const, ...event }))];
   for (const record of records) {
+    if (record.kind === 'datagram') continue;
     if (record.kind !== 'message') {
       entries.push(record);
       continue;
@@ -81,13 +84,18 @@ export function timelineOf({ nodes, guests = [], records, events = [], marks = [
     if (direction === 'sent' && guests.some(({ name }) => name === node)) guestAt.set(keyOf(transport, from), node);
     entries.push({ ...message, sender: ownerOf(transport, from), receiver: ownerOf(transport, to) });
   }
-  return { parties: [...parties.values()], entries: entries.sort((a, b) => a.time - b.time) };
+  const datagrams = records.filter((record) => record.kind === 'datagram');
+  return { parties: [...parties.values()], entries: entries.sort((a, b) => a.time - b.time), datagrams };
 }
 
 /** The labs of one scenario, one after another. */
 export function joinTimelines(timelines: readonly Timeline[]): Timeline {
   const parties = new Map(timelines.flatMap((timeline) => timeline.parties).map((party) => [party.name, party]));
-  return { parties: [...parties.values()], entries: timelines.flatMap((timeline) => timeline.entries) };
+  return {
+    parties: [...parties.values()],
+    entries: timelines.flatMap((timeline) => timeline.entries),
+    datagrams: timelines.flatMap((timeline) => timeline.datagrams ?? []),
+  };
 }
 
 const EVENT_WORDS: Record<LabEvent['action'], string> = {

@@ -2,7 +2,7 @@ import { DiameterError } from '../codec/errors.ts';
 import { framingFault, type Header, readHeader } from '../codec/header.ts';
 import type { Command } from '../dictionary/command.ts';
 import { encodeErrorAnswer } from '../message.ts';
-import type { Channel } from '../transport/transport.ts';
+import type { Channel, Transport } from '../transport/transport.ts';
 import type { LocalNode } from './local.ts';
 
 export interface ConnectionOwner {
@@ -17,7 +17,7 @@ export class Connection {
 
   constructor(
     private readonly local: LocalNode,
-    readonly transport: string,
+    readonly transport: Transport['name'],
     readonly channel: Channel,
     public owner: ConnectionOwner,
   ) {

@@ -35,8 +35,27 @@ export interface Listener {
   close(): void;
 }
 
+/** One UDP datagram, with one SCTP packet in it. */
+export interface Datagram {
+  readonly direction: 'sent' | 'received';
+  readonly from: Endpoint;
+  readonly to: Endpoint;
+  readonly bytes: Buffer;
+}
+
+export interface SctpOptions {
+  /** This node's UDP port, and that of any peer that `peerUdpPorts` lacks. */
+  readonly udpPort: number;
+  /** By address. */
+  readonly peerUdpPorts?: ReadonlyMap<string, number>;
+  /** Time between heartbeats, and between tries of a step of the handshake. */
+  readonly heartbeatMs: number;
+  /** Sees each packet but heartbeats. */
+  readonly trace?: (datagram: Datagram) => void;
+}
+
 export interface Transport {
-  readonly name: string;
+  readonly name: 'tcp' | 'sctp';
   listen(local: Endpoint, limits: ChannelLimits, accept: (channel: Channel) => void): Promise<Listener>;
   connect(localAddress: string, remote: Endpoint, limits: ChannelLimits): Channel;
 }

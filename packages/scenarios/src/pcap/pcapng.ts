@@ -12,15 +12,16 @@ const COMMENT_CHARACTERS = 20_000;
 
 /**
  * The timeline as a capture file. Whatever is not a message becomes a comment on the packet that follows it, or on
- * the last packet.
+ * the last packet. For a message over SCTP there are the real packets that carried it.
  */
-export function pcapngOf({ parties, entries }: Timeline): Buffer {
+export function pcapngOf({ parties, entries, datagrams = [] }: Timeline): Buffer {
   const maker = new PacketMaker();
   const packets: { time: number; bytes: Buffer; comments: string[] }[] = [];
   const comments: string[] = [];
-  for (const entry of entries) {
+  const carriers = datagrams.map((datagram) => ({ ...datagram, kind: 'message' as const, transport: 'udp' as const }));
+  for (const entry of [...entries, ...carriers].sort((a, b) => a.time - b.time)) {
     if (entry.kind !== 'message') comments.push(noteOf(entry));
-    else
+    else if (entry.transport !== 'sctp')
       for (const bytes of maker.packetsOf(entry))
         packets.push({ time: entry.time, bytes, comments: comments.splice(0) });
   }

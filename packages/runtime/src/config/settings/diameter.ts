@@ -1,12 +1,16 @@
-import { DEFAULT_DIAMETER_SETTINGS as DEFAULTS, DIAMETER_PORT } from '@reims/diameter';
+import { DEFAULT_DIAMETER_SETTINGS as DEFAULTS, DIAMETER_PORT, SCTP_UDP_PORT } from '@reims/diameter';
 import { z } from 'zod';
 import { nodeName } from '../nodes.ts';
 import { count, flag, hostName, ipAddress, milliseconds, port } from './fields.ts';
+
+const transport = (about: string) => z.enum(['tcp', 'sctp']).default('tcp').describe(about);
 
 const peerSettings = z.strictObject({
   host: z.string().toLowerCase().pipe(hostName).describe('Its Diameter identity: the Origin-Host of its CER or CEA'),
   address: ipAddress.describe('The address that it connects from and listens on'),
   port: port(DIAMETER_PORT, 'The port that it listens on'),
+  transport: transport('Its transport. SCTP runs over UDP (RFC 6951)'),
+  udpPort: port(SCTP_UDP_PORT, 'With SCTP, the UDP port that it listens on'),
   nodes: z.array(nodeName).min(1).describe('The nodes that it is a peer of, by name or by role'),
   connect: flag(false, 'Whether those nodes connect to it, rather than only waiting for it'),
   relay: flag(false, 'Whether it takes requests that no other peer can, and may pass on those of other hosts'),
@@ -14,6 +18,9 @@ const peerSettings = z.strictObject({
 
 export const diameterSettings = z.strictObject({
   port: port(DIAMETER_PORT, 'Diameter port of every node'),
+  transport: transport("Transport of the links between the lab's nodes. SCTP runs over UDP (RFC 6951)"),
+  udpPort: port(SCTP_UDP_PORT, 'UDP port that carries SCTP'),
+  heartbeatMs: milliseconds(250, 'Time between SCTP heartbeats, which find a killed or restarted peer'),
   peers: z.array(peerSettings).default([]).describe('Your own Diameter peers, such as an AS, a PCEF or a relay'),
   watchdogMs: milliseconds(DEFAULTS.watchdogMs, 'Tw: silence before a DWR, and from SUSPECT until the link is closed'),
   reconnectMs: milliseconds(DEFAULTS.reconnectMs, 'Tc: pause between attempts to connect'),
