@@ -14,7 +14,8 @@ export async function receive(as: As, transaction: ServerTransaction): Promise<v
   const { request, source } = transaction;
   if (!sip.trusts(source))
     return sip.stack.refuse(transaction, 403, 'only core peers may use an AS: go through a P-CSCF');
-  const [route] = takeOwnRoutes(request, sip.isOwn);
+  const [route] = takeOwnRoutes(request, (uri) => sip.isOwn(uri) || as.settings.aliases.includes(uri.host));
+  if (as.representative && !request.inDialog) return as.representative.receive(transaction, route);
   if (request.method === 'REGISTER') return acceptRegistration(as, transaction);
   if (request.inDialog) return as.calls.receive(transaction);
   // With no way back to an S-CSCF, it is for a directly routed PSI.

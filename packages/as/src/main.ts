@@ -6,13 +6,15 @@ import { Calls } from './calls.ts';
 import { receive } from './dispatch.ts';
 import { ForwardingStore } from './forwarding/store.ts';
 import { Registrations } from './registrations.ts';
+import { Representative } from './restoration/representative.ts';
 
 export const applicationServer: Daemon = async (node) => {
   const settings = node.config.as;
+  const represents = settings.pool.length > 0;
   const diameter = await startDiameter(node, { applications: [SH], connectTo: ['hss'] });
   const sh = new ShClient(diameter);
   const sip: SipNode = new SipNode(node, {
-    watch: ['icscf', 'scscf'],
+    watch: represents ? ['icscf', 'scscf', 'as'] : ['icscf', 'scscf'],
     handler: {
       request: (transaction) => receive(self, transaction),
       ack: (ack, source) => void (sip.trusts(source) && self.calls.acknowledge(ack)),
@@ -26,6 +28,7 @@ export const applicationServer: Daemon = async (node) => {
     registrations: new Registrations(),
     forwarding: new ForwardingStore(sh, settings, node.log),
     calls: new Calls(sip, node.self.address, settings),
+    representative: represents ? new Representative(node, sip) : undefined,
   };
 
   sh.onNotification(({ impu, data }) => self.forwarding.notified(impu, data));

@@ -1,4 +1,4 @@
-import { SCSCF_RESELECTION, type ServerCapabilities } from '@reims/ims';
+import { INSIST, isDraining, SCSCF_RESELECTION, type ServerCapabilities } from '@reims/ims';
 import { type Outcome, type ProxyContext, parseNameAddr, withUriParam } from '@reims/sip';
 import type { Icscf } from './icscf.ts';
 
@@ -20,11 +20,19 @@ export interface Delivery {
 export async function deliver(icscf: Icscf, proxy: ProxyContext, delivery: Delivery): Promise<void> {
   const tried: string[] = [];
   let { serverName: assigned, capabilities } = delivery.assignment;
+  let alternative: string | undefined;
   while (!proxy.over) {
-    const scscf = assigned ?? icscf.selector.select(capabilities, tried);
+    const scscf = assigned ?? alternative ?? icscf.selector.select(capabilities, tried);
     if (scscf === undefined) return giveUp(proxy, 'no S-CSCF with the capabilities needed is in reach');
-    const outcome = await sendTo(proxy, scscf, delivery.originating ?? false, tried.length > 0);
+    const params = delivery.originating ? ';orig' : '';
+    const reselected = tried.length > 0;
+    let outcome = await sendTo(proxy, scscf, params, reselected);
     tried.push(scscf);
+    // An S-CSCF that is being emptied still serves a user who is assigned to it, or whom no other can take.
+    const draining = isDraining(outcome.response);
+    alternative = draining && assigned === undefined ? icscf.selector.select(capabilities, tried) : undefined;
+    if (alternative !== undefined) continue;
+    if (draining) outcome = await sendTo(proxy, scscf, `${params};${INSIST}`, reselected);
 
     const named = redirection(icscf, outcome);
     if (named !== undefined && !tried.includes(named)) {
@@ -43,10 +51,8 @@ export async function deliver(icscf: Icscf, proxy: ProxyContext, delivery: Deliv
   proxy.refuse(487, 'the request was cancelled');
 }
 
-function sendTo(proxy: ProxyContext, scscf: string, originating: boolean, reselected: boolean): Promise<Outcome> {
-  const request = proxy.request
-    .clone()
-    .prepend('Route', `<${withUriParam(scscf, 'lr', '')}${originating ? ';orig' : ''}>`);
+function sendTo(proxy: ProxyContext, scscf: string, params: string, reselected: boolean): Promise<Outcome> {
+  const request = proxy.request.clone().prepend('Route', `<${withUriParam(scscf, 'lr', '')}${params}>`);
   if (reselected) request.uri = withUriParam(request.uri, SCSCF_RESELECTION, '');
   return proxy.attempt(request);
 }

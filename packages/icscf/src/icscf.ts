@@ -1,5 +1,5 @@
 import type { CxClient, TemporaryGruus } from '@reims/ims';
-import type { NodeContext, SipNode } from '@reims/runtime';
+import type { Drain, NodeContext, SipNode } from '@reims/runtime';
 import type { Selector } from './selection.ts';
 
 /** What the procedures of an I-CSCF work with. It keeps nothing about any user. */
@@ -9,4 +9,5 @@ export interface Icscf {
   readonly cx: CxClient;
   readonly selector: Selector;
   readonly gruus: TemporaryGruus;
+  readonly drain: Drain;
 }

@@ -1,6 +1,7 @@
-import { CX, CxClient, TemporaryGruus } from '@reims/ims';
-import { type Daemon, SipNode, startDiameter } from '@reims/runtime';
+import { CX, CxClient, HANDOVER, TemporaryGruus } from '@reims/ims';
+import { type Daemon, Drain, SipNode, startDiameter } from '@reims/runtime';
 import { ProxyContext, type ServerTransaction, takeOwnRoutes } from '@reims/sip';
+import { handOver } from './handover.ts';
 import type { Icscf } from './icscf.ts';
 import { routeOriginating, routeTerminating } from './location.ts';
 import { routeRegistration } from './registration.ts';
@@ -19,6 +20,7 @@ export const icscf: Daemon = async (node) => {
     cx: new CxClient(diameter, { restoration: config.restoration.scscf }),
     selector: new Selector(sip),
     gruus: new TemporaryGruus(config.scscf.gruuSecret, config.domain),
+    drain: new Drain(node, { work: () => ({ requests: sip.stack.unansweredCount }) }),
   };
   await sip.start();
 };
@@ -27,12 +29,15 @@ function receive(self: Icscf, transaction: ServerTransaction): void | Promise<vo
   const { sip } = self;
   if (!sip.trusts(transaction.source))
     return sip.stack.refuse(transaction, 403, 'only core peers may use an I-CSCF: go through a P-CSCF');
+  // P-CSCFs, S-CSCFs and ASs try the next I-CSCF after a 503.
+  if (self.drain.active) return sip.stack.refuse(transaction, 503, 'this I-CSCF is being drained');
   const proxy = ProxyContext.open(sip.stack, transaction);
   if (!proxy) return;
   const { request } = proxy;
   const routes = takeOwnRoutes(request, sip.isOwn);
   if (request.method === 'REGISTER') return routeRegistration(self, proxy);
   if (request.inDialog) return proxy.refuse(481, 'an I-CSCF is in no dialog');
+  if (routes[0]?.user === HANDOVER) return handOver(self, proxy);
   return routes.some(({ params }) => params.has('orig'))
     ? routeOriginating(self, proxy)
     : routeTerminating(self, proxy);

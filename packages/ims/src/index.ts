@@ -23,6 +23,7 @@ export * from './sh/commands.ts';
 export * from './sh/forwarding.ts';
 export * from './sh/sh-data.ts';
 export * from './sip/gruu.ts';
+export * from './sip/handover.ts';
 export * from './sip/headers.ts';
 export * from './sip/ims-3gpp.ts';
 export * from './sip/reginfo.ts';

@@ -4,6 +4,7 @@ export * from './control/server.ts';
 export * from './docker/compose-lab.ts';
 export * from './docker/engine.ts';
 export { GATEWAY_HOST } from './docker/networks.ts';
+export * from './drain.ts';
 export * from './driver.ts';
 export * from './lab.ts';
 export * from './programs.ts';

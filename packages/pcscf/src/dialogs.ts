@@ -58,6 +58,14 @@ export class Dialogs {
     return this.size >= this.settings.maxDialogs;
   }
 
+  /** The calls, ringing or answered, that have this host on their route. One between two UEs is here once for each. */
+  callsThrough(host: string): number {
+    const isThere = (route: string) => route.split(/[<>@:;]/).includes(host);
+    let count = 0;
+    for (const { method, routeSet } of this.byKey.values()) if (method === 'INVITE' && routeSet.some(isThere)) count++;
+    return count;
+  }
+
   find(request: SipRequest, role: UeRole): UeDialog | undefined {
     return this.byKey.get(keyOf(request, role));
   }

@@ -1,4 +1,4 @@
-import { type Daemon, type NodeContext, SipNode } from '@reims/runtime';
+import { type Daemon, type NodeContext, nodeNamed, SipNode } from '@reims/runtime';
 import { type Flow, ProxyContext, type ServerTransaction, type SipRequest, takeOwnRoutes } from '@reims/sip';
 import { Dialogs } from './dialogs.ts';
 import { relayAckFromUe, relayAckToUe, relayFromUe, relayToUe } from './in-dialog.ts';
@@ -26,6 +26,9 @@ export const pcscf: Daemon = async (node) => {
   node.gauge('registrations', 'Registrations held', () => registrations.size);
   node.gauge('reg_subscriptions', 'Reg-event subscriptions held', () => subscriptions.size);
   node.gauge('dialogs', "UEs' dialogs held", () => dialogs.size);
+  node.admin.route('GET', '/calls/through/:node', ({ params }) => ({
+    legs: dialogs.callsThrough(nodeNamed(node.config, params.node ?? '').fqdn),
+  }));
   node.onStop(() => {
     registrations.stop();
     dialogs.stop();

@@ -22,7 +22,7 @@ interface Subscription {
   readonly callId: string;
   readonly registration: Registration;
   /** The S-CSCF that holds it, and which of its registrations it belongs to. */
-  readonly serviceRoute: string;
+  serviceRoute: string;
   /** Missing while a SUBSCRIBE is under way. */
   granted?: { readonly dialog: Dialog; readonly until: number } | undefined;
   /** The CSeq of the last NOTIFY. */
@@ -82,11 +82,20 @@ export class RegSubscriptions {
     const info = request.contentType === REGINFO_TYPE ? parseRegInfo(request.body) : undefined;
     transaction.reply(200);
     const { registration } = subscription;
+    if (request.has('Service-Route')) this.reroute(subscription, request);
     if (endsSubscription(request)) this.forget(registration);
     // The contact may live on by another flow, so the document alone would not show that this one has lost it.
     if (/;\s*reason=noresource\b/i.test(request.get('Subscription-State') ?? ''))
       this.registrations.remove(registration);
     else if (info) this.apply(registration, info);
+  }
+
+  /** Our extension: another S-CSCF has been handed the user, and says so, as the UE may not register again for hours. */
+  private reroute(subscription: Subscription, notify: SipRequest): void {
+    const serviceRoute = notify.list('Service-Route').map(detach);
+    this.registrations.save(subscription.registration, { serviceRoute });
+    subscription.serviceRoute = serviceRoute[0] ?? '';
+    subscription.granted?.dialog.refreshTarget(notify);
   }
 
   private async subscribe(subscription: Subscription): Promise<void> {

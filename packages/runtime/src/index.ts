@@ -1,5 +1,6 @@
 export * from './admin.ts';
 export * from './admin-token.ts';
+export * from './as-failover.ts';
 export * from './config/load.ts';
 export * from './config/mix.ts';
 export * from './config/nodes.ts';
@@ -7,6 +8,7 @@ export * from './config/profiles.ts';
 export * from './config/resolve.ts';
 export * from './config/schema.ts';
 export * from './diameter-node.ts';
+export * from './drain.ts';
 export * from './epc-node.ts';
 export * from './errors.ts';
 export * from './expiry-wheel.ts';

@@ -11,6 +11,7 @@ import {
   UserError,
 } from '@reims/runtime';
 import { PEER_HOST } from './story/cast.ts';
+import { DNS_PORT } from './story/name-server.ts';
 import type { Stage } from './story/scenario.ts';
 
 /** Each S-CSCF gets a capability of its own from here up, as its last, so that a subscriber can ask for it. */
@@ -40,5 +41,6 @@ export function configOfStage(stage: Stage, sources: ConfigSources, overrides: S
       change(name, { capabilities: [...capabilities, FIRST_OWN_CAPABILITY + index] }),
     ),
     ...trusting,
+    stage.ownDns ? { sip: { dnsServers: [`${addressInSubnet(whole.subnet, PEER_HOST)}:${DNS_PORT}`] } } : {},
   );
 }

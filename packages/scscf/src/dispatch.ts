@@ -10,6 +10,7 @@ import {
   type SipUri,
   takeOwnRoutes,
 } from '@reims/sip';
+import { steer } from './balance/steering.ts';
 import { resubscribe } from './reg-event/subscribe.ts';
 import { register } from './registration/register.ts';
 import { tokenIn } from './routes.ts';
@@ -25,6 +26,12 @@ export function receive(scscf: Scscf, transaction: ServerTransaction): void | Pr
   const routes = takeOwnRoutes(request, sip.isOwn);
   if (!admit(scscf, request, source, routes))
     return sip.stack.refuse(transaction, 403, 'only core peers may use an S-CSCF: go through a P-CSCF');
+  return steer(scscf, transaction, routes[0], () => dispatch(scscf, transaction, routes));
+}
+
+function dispatch(scscf: Scscf, transaction: ServerTransaction, routes: readonly SipUri[]): void | Promise<void> {
+  const { sip } = scscf;
+  const { request } = transaction;
   if (request.method === 'REGISTER') return register(scscf, transaction);
   if (request.inDialog && isForUs(scscf, request)) {
     return isRegSubscription(request)

@@ -4,6 +4,7 @@ import { serveAdmin } from './admin.ts';
 import { inBackground } from './assignment.ts';
 import { Challenges } from './authentication/challenges.ts';
 import { abandon } from './authentication/registration.ts';
+import { Balancer } from './balance/balancer.ts';
 import { receive, receiveAck } from './dispatch.ts';
 import { terminateRegistration } from './registration/deregistration.ts';
 import { expire } from './registration/expiry.ts';
@@ -42,6 +43,7 @@ export const scscf: Daemon = async (node) => {
     chains: new Chains(settings),
     sessions: new UnregisteredSessions(settings),
     gruus: new TemporaryGruus(settings.gruuSecret, config.domain),
+    balancer: new Balancer(() => self),
   };
 
   self.cx.onRegistrationTermination(async (request): Promise<CxResult> => {
@@ -54,4 +56,5 @@ export const scscf: Daemon = async (node) => {
     for (const part of [self.timers, self.challenges, self.chains, self.sessions]) part.stop();
   });
   await sip.start();
+  self.balancer.start();
 };

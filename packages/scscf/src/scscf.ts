@@ -1,6 +1,7 @@
 import type { CxClient, TemporaryGruus } from '@reims/ims';
 import type { ExpiryWheel, LabConfig, NodeContext, SipNode } from '@reims/runtime';
 import type { Challenges } from './authentication/challenges.ts';
+import type { Balancer } from './balance/balancer.ts';
 import type { UnregisteredSessions } from './restoration/unregistered-sessions.ts';
 import type { Chains } from './session/chains.ts';
 import type { Serializer } from './users/serializer.ts';
@@ -23,4 +24,5 @@ export interface Scscf {
   readonly chains: Chains;
   readonly sessions: UnregisteredSessions;
   readonly gruus: TemporaryGruus;
+  readonly balancer: Balancer;
 }

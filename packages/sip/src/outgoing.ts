@@ -12,6 +12,8 @@ import type { Flow, Hop } from './transport/flow.ts';
 export interface SendOptions {
   /** Sends on this flow, whatever Route and Request-URI say. */
   readonly flow?: Flow | undefined;
+  /** Tries these, whatever Route and Request-URI say. */
+  readonly hops?: readonly Hop[] | undefined;
   /** Sees every response as it comes, with our Via still on it; also each further 2xx to an INVITE. */
   readonly onResponse?: ((response: SipResponse) => void) | undefined;
   /** Gives a hop up if nothing at all comes from it in this time. Default: Timer B or F. */
@@ -56,6 +58,7 @@ export class OutgoingRequest implements ClientUser {
     // The caller may edit its request for another branch while this one waits for DNS or fails over.
     this.request = options.flow ? request : request.clone();
     if (options.flow) this.sendOn(options.flow);
+    else if (options.hops) this.located([...options.hops]);
     else stack.locate(this.request, (hops) => this.located(hops));
   }
 

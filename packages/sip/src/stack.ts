@@ -47,6 +47,13 @@ export class SipStack {
     return this.receiver.servers.size + this.receiver.clients.size;
   }
 
+  /** Requests that have come in, and are yet to get their final response. It walks every transaction. */
+  get unansweredCount(): number {
+    let count = 0;
+    for (const { answered } of this.receiver.servers.values()) if (!answered) count++;
+    return count;
+  }
+
   /** Requests leave by the first listener of their address family, unless they are given a flow. */
   async listen(where: ListenOptions): Promise<Listener> {
     const { tap, onDrop, maxMessageBytes = 65_535, maxConnections = 20_000 } = this.options;

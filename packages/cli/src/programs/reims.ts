@@ -4,6 +4,7 @@ import { PACKAGE_ROOT } from '@reims/lab';
 import { codeOf, UserError } from '@reims/runtime';
 import yargs, { type Argv } from 'yargs';
 import { daemonCommands } from '../commands/daemon.ts';
+import { drainCommand } from '../commands/drain.ts';
 import { nodeCommands } from '../commands/nodes.ts';
 import { runCommand } from '../commands/run.ts';
 import { scenariosCommand } from '../commands/scenarios.ts';
@@ -15,6 +16,7 @@ import { upCommand } from '../commands/up.ts';
 const COMMANDS: ((cli: Argv) => void)[] = [
   upCommand,
   nodeCommands,
+  drainCommand,
   subscriberCommands,
   ueCommands,
   scenariosCommand,

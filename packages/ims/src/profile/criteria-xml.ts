@@ -22,6 +22,9 @@ import {
 
 const extension = (content: string) => content && wrap('Extension', content);
 
+/** Our own element, in the place that the schema leaves open. No standard took up TR 23.820 6.5. */
+const BACKUP_SERVER = 'BackupServerName';
+
 function pointXml({ negated, groups, requestUri, method, header, sessionCase, sdp, registrationTypes }: TriggerPoint) {
   const parts = [
     leaf('ConditionNegated', negated ? 1 : 0),
@@ -47,7 +50,8 @@ export function criterionXml(criterion: FilterCriterion): string {
     leaf('ServiceInfo', criterion.serviceInfo),
     extension(
       (criterion.includeRegisterRequest ? '<IncludeRegisterRequest/>' : '') +
-        (criterion.includeRegisterResponse ? '<IncludeRegisterResponse/>' : ''),
+        (criterion.includeRegisterResponse ? '<IncludeRegisterResponse/>' : '') +
+        extension(criterion.backupServers?.map((uri) => leaf(BACKUP_SERVER, uri)).join('') ?? ''),
     ),
   ];
   const parts = [
@@ -93,6 +97,7 @@ export function readCriterion(node: XmlNode): FilterCriterion {
   const server = child(node, 'ApplicationServer');
   const trigger = child(node, 'TriggerPoint');
   const points = children(trigger, 'SPT').map(readPoint);
+  const backups = children(child(server, 'Extension', 'Extension'), BACKUP_SERVER);
   const part = child(node, 'ProfilePartIndicator');
   const includes = (name: string) => child(server, 'Extension', name) !== undefined || undefined;
   return {
@@ -100,6 +105,7 @@ export function readCriterion(node: XmlNode): FilterCriterion {
     trigger:
       points.length > 0 ? { form: isTrue(child(trigger, 'ConditionTypeCNF')) ? 'CNF' : 'DNF', points } : undefined,
     server: requiredText(server, 'ServerName'),
+    backupServers: backups.length > 0 ? backups.filter((uri) => typeof uri === 'string') : undefined,
     defaultHandling: memberOf(DEFAULT_HANDLINGS, child(server, 'DefaultHandling') ?? '0', 'DefaultHandling'),
     serviceInfo: textAt(server, 'ServiceInfo'),
     includeRegisterRequest: includes('IncludeRegisterRequest'),

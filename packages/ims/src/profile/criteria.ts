@@ -71,6 +71,8 @@ const filterCriterion = z.strictObject({
     .strictObject({ form: z.enum(['CNF', 'DNF']).default('DNF'), points: z.array(triggerPoint).min(1).max(64) })
     .optional(),
   server: serverUri,
+  /** Servers of the same service, to try in this order when `server` fails (TR 23.820 6.5). */
+  backupServers: z.array(serverUri).max(8).optional(),
   defaultHandling: z.enum(DEFAULT_HANDLINGS).default('SESSION_CONTINUED'),
   serviceInfo: text.optional(),
   includeRegisterRequest: z.boolean().optional(),

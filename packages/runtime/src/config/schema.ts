@@ -12,6 +12,7 @@ import { mmeSettings } from './settings/mme.ts';
 import { pcrfSettings } from './settings/pcrf.ts';
 import { pcscfSettings } from './settings/pcscf.ts';
 import { pgwSettings } from './settings/pgw.ts';
+import { rebalanceSettings } from './settings/rebalance.ts';
 import { restorationSettings } from './settings/restoration.ts';
 import { scscfSettings } from './settings/scscf.ts';
 import { sipSettings } from './settings/sip.ts';
@@ -34,6 +35,7 @@ export const labSchema = z.strictObject({
   supervisor: supervisorSettings.prefault({}),
   restoration: restorationSettings.prefault({}),
   bypass: bypassSettings.prefault({}),
+  rebalance: rebalanceSettings.prefault({}),
   detector: detectorSettings.prefault({}),
   sip: sipSettings.prefault({}),
   diameter: diameterSettings.prefault({}),

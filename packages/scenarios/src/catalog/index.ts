@@ -1,4 +1,8 @@
 import type { Scenario } from '../story/scenario.ts';
+import { asFailoverDns } from './as-failover-dns.ts';
+import { asFailoverPriority } from './as-failover-priority.ts';
+import { asFailoverRepresentative } from './as-failover-representative.ts';
+import { rebalance } from './rebalance.ts';
 import { scscfBackup } from './scscf-backup.ts';
 import { scscfFailureAsOriginating } from './scscf-failure-as-originating.ts';
 import { scscfFailureOriginating } from './scscf-failure-originating.ts';
@@ -26,4 +30,8 @@ export const SCENARIOS: readonly Scenario[] = [
   scscfFailureAsOriginating,
   scscfBackup,
   scscfUnregisteredUser,
+  asFailoverPriority,
+  asFailoverRepresentative,
+  asFailoverDns,
+  rebalance,
 ];

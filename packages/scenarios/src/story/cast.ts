@@ -5,6 +5,7 @@ import { addressInSubnet, configOfNode, nodeNamed, nodesOf, type TraceRecord, Us
 import type { Behaviour, ModemCapabilities, ModemOptions, Secret, UeOptions } from '@reims/ue';
 import type { Guest } from '../timeline.ts';
 import type { Journal } from './journal.ts';
+import { DNS_PORT, serveZone, type Zone } from './name-server.ts';
 import { Peer } from './peer.ts';
 import { type Device, Phone } from './phone.ts';
 
@@ -93,6 +94,17 @@ export class Cast {
     this.guests.push({ name, role: 'peer', address, port: peer.listener.port });
     this.closers.push(() => peer.stop());
     return peer;
+  }
+
+  async nameServer(zone: Zone): Promise<void> {
+    const guest = {
+      name: 'dns',
+      role: 'peer',
+      address: addressInSubnet(this.lab.config.subnet, PEER_HOST),
+      port: DNS_PORT,
+    };
+    this.closers.push(await serveZone(guest.name, guest, zone, this.trace));
+    this.guests.push(guest);
   }
 
   async provision(...entries: EntryInput[]): Promise<void> {

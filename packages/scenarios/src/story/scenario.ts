@@ -9,6 +9,8 @@ export interface Stage {
   readonly settings?: Settings;
   /** The nodes that count the story's peers among their trust domain. */
   readonly trustPeers?: readonly string[];
+  /** The nodes ask the story's `nameServer`, and no other. */
+  readonly ownDns?: boolean;
   story(story: Story): Promise<void>;
 }
 

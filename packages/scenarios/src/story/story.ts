@@ -5,14 +5,16 @@ import { Miss } from '../result.ts';
 import type { Timeline } from '../timeline.ts';
 import { type Test, where } from '../wire/shape.ts';
 import type { Cast, PhoneOptions } from './cast.ts';
+import { type Draining, drainingOn } from './draining.ts';
 import { type Journal, PATIENCE_MS } from './journal.ts';
+import type { Zone } from './name-server.ts';
 import type { Peer } from './peer.ts';
 import type { Phone } from './phone.ts';
 import { Server } from './server.ts';
 import { type MessageSource, Trace } from './trace.ts';
 
 /** What a tester can do to the lab. Nothing here reports a node's state: a story judges by phones and messages. */
-export interface StoryLab {
+export interface StoryLab extends Draining {
   readonly config: LabConfig;
   kill(node: string): Promise<void>;
   freeze(node: string): Promise<void>;
@@ -37,6 +39,8 @@ export interface Story {
   /** A new subscriber at the HSS and a phone for it, not yet registered. */
   phone(name: string, options?: PhoneOptions): Promise<Phone>;
   peer(name: string): Promise<Peer>;
+  /** Starts the DNS server of a stage with `ownDns`. */
+  nameServer(zone: Zone): Promise<void>;
   /** One of the lab's application servers. */
   server(node: string): Server;
   /** For what succeeds even without restoration, and so does not end the outage. */
@@ -60,6 +64,7 @@ export function storyOn(lab: Lab, cast: Cast, journal: Journal, timeline: () => 
   const [kill, start] = [breaking('kill'), mending('start')];
   return {
     lab: {
+      ...drainingOn(lab, journal),
       config: lab.config,
       kill,
       start,
@@ -81,6 +86,7 @@ export function storyOn(lab: Lab, cast: Cast, journal: Journal, timeline: () => 
     },
     phone: (name, options) => cast.phone(name, options),
     peer: (name) => cast.peer(name),
+    nameServer: (zone) => cast.nameServer(zone),
     server: (name) => new Server(name, `sip:${nodeNamed(lab.config, name).fqdn}`, lab.admin(name), journal),
     meanwhile: (work) => journal.meanwhile(work),
     addressOf: (name) => nodeNamed(lab.config, name).address,

@@ -6,9 +6,9 @@ import type { Reading } from './reading.ts';
 const TELLING = /^(?:cause|status|detachType)$|pcscfs$|^sipServers$/;
 const TELLING_FLAGS = { pcscfRestoration: 'P-CSCF restoration', pcscfFailure: 'P-CSCF failure' };
 
-/** Nothing for SIP and Diameter. */
+/** Nothing for SIP, Diameter and DNS. */
 export function inspectEpc({ protocol, bytes }: Message): EpcDescription | undefined {
-  return protocol === 'sip' || protocol === 'diameter' ? undefined : describeEpc(protocol, bytes);
+  return protocol === 'sip' || protocol === 'diameter' || protocol === 'dns' ? undefined : describeEpc(protocol, bytes);
 }
 
 export function readEpc(message: Message): Reading {

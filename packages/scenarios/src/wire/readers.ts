@@ -1,6 +1,7 @@
 import type { TraceProtocol } from '@reims/runtime';
 import type { Message } from '../timeline.ts';
 import { readDiameter } from './read-diameter.ts';
+import { readDns } from './read-dns.ts';
 import { readEpc } from './read-epc.ts';
 import { readSip } from './read-sip.ts';
 import type { Reading } from './reading.ts';
@@ -12,6 +13,7 @@ const READERS: Record<TraceProtocol, (message: Message) => Reading> = {
   'gtp-u': readEpc,
   pmip: readEpc,
   nas: readEpc,
+  dns: readDns,
 };
 
 export const read = (message: Message): Reading => READERS[message.protocol](message);

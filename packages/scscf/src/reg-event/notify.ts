@@ -25,10 +25,11 @@ export function notify(
   end?: EndReason,
   state = registrationsOf(user, {}),
 ): void {
-  inBackground(scscf, 'a NOTIFY', send(scscf, user, watcher, end, state));
+  inBackground(scscf, 'a NOTIFY', sendNotify(scscf, user, watcher, end, state));
 }
 
-async function send(
+/** Returns once the subscriber has answered. */
+export async function sendNotify(
   scscf: Scscf,
   user: User,
   watcher: Watcher,
@@ -41,6 +42,7 @@ async function send(
   const headers = {
     Contact: `<${scscf.name}>`,
     Event: watcher.event,
+    'Service-Route': watcher.serviceRoute,
     'Subscription-State': end ? `terminated;reason=${end}` : `active;expires=${secondsLeft(watcher)}`,
     'Content-Type': REGINFO_TYPE,
   };
@@ -48,8 +50,9 @@ async function send(
   const { response } = await scscf.sip.stack.send(request).outcome;
   if (response.ok) {
     watcher.guesses = 0;
+    watcher.serviceRoute = undefined;
   } else if (response.status === 500 && raiseSequence(watcher)) {
-    notify(scscf, user, watcher, end, end ? registrations : undefined);
+    await sendNotify(scscf, user, watcher, end, end ? registrations : registrationsOf(user, {}));
   } else if (!end && request.cseq.number === dialog.localSequence) {
     // RFC 6665 4.2.2. If a later NOTIFY is under way, that one decides.
     await scscf.serializer.run(user.impu, () => endSubscriptions(scscf, user, [watcher]));

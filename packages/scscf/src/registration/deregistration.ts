@@ -54,6 +54,7 @@ export async function terminateRegistration(scscf: Scscf, request: Termination):
     await scscf.serializer.run(impu, () => {
       const user = scscf.users.get(impu);
       if (!user) return;
+      if (code === 'NEW_SERVER_ASSIGNED') scscf.balancer.handovers.reassigned(user);
       if (code === 'NEW_SERVER_ASSIGNED' || !user.registered) return forget(scscf, user);
       // After `deactivated` a UE registers again at once. After `rejected` it stays away (TS 24.229 5.1.1.7).
       // REMOVE_S-CSCF is meant for an unregistered user. Were a registered one kept, no call would find them.

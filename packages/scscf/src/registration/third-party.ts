@@ -5,10 +5,12 @@ import {
   type RegistrationType,
   serviceInfoBody,
 } from '@reims/ims';
+import { isServerFailure } from '@reims/runtime';
 import { randomId, SipRequest, type SipResponse } from '@reims/sip';
 import { inBackground } from '../assignment.ts';
+import { throughServers } from '../restoration/as-failover.ts';
 import type { Scscf } from '../scscf.ts';
-import { filtered, isServerFailure } from '../session/services.ts';
+import { filtered } from '../session/services.ts';
 import { secondsLeft } from '../users/binding.ts';
 import type { User } from '../users/user.ts';
 import type { Change } from './changes.ts';
@@ -59,8 +61,12 @@ async function registerAt(
   });
   if (exchange) request.copyFrom(exchange.request, ['P-Access-Network-Info', 'P-Visited-Network-ID']);
   attachParts(request, criterion, exchange);
-  const outcome = await scscf.sip.stack.send(request, { silenceMs: scscf.settings.asTimeoutMs }).outcome;
-  if (!isServerFailure(outcome)) return;
+  const { outcome, failed } = await throughServers(scscf, criterion, impu, request, async ({ uri, hops }) => {
+    request.uri = uri;
+    const outcome = await scscf.sip.stack.send(request, { hops, silenceMs: scscf.settings.asTimeoutMs }).outcome;
+    return { outcome, failed: isServerFailure(outcome) };
+  });
+  if (!failed) return;
   scscf.node.log.warn(
     { server: criterion.server, user: impu, status: outcome.response.status },
     'a third-party registration failed',

@@ -1,5 +1,7 @@
 import { criterionMatches, type FilterCriterion, type FilteredRequest, type SessionCase } from '@reims/ims';
-import { fromOctets, type Outcome, type ProxyContext, type SipRequest, withUriParam } from '@reims/sip';
+import { type AsTry, isServerFailure } from '@reims/runtime';
+import { fromOctets, type ProxyContext, type SipRequest, withUriParam } from '@reims/sip';
+import { type Server, throughServers } from '../restoration/as-failover.ts';
 import { ownRoute, recordRoute } from '../routes.ts';
 import type { Scscf } from '../scscf.ts';
 import type { Chain } from './chains.ts';
@@ -14,11 +16,6 @@ export function filtered(request: SipRequest, sessionCase: SessionCase, register
     headerValues: (name) => request.getAll(name).map(fromOctets),
     body: () => fromOctets(request.body),
   };
-}
-
-/** What sets off default handling (TS 24.229 5.4.3.2): no response, 408 or 5xx, before any sign of progress. */
-export function isServerFailure({ response: { status }, progressed }: Outcome): boolean {
-  return !progressed && (status === 408 || (status >= 500 && status < 600));
 }
 
 /**
@@ -41,16 +38,9 @@ const isRegistered = ({ sessionCase, user }: Chain): boolean =>
 
 /** Returns false if the AS failed, and the session is to continue without it. */
 async function visit(scscf: Scscf, proxy: ProxyContext, criterion: FilterCriterion, chain: Chain): Promise<boolean> {
-  const { chains, settings } = scscf;
-  const stay = chains.open(chain, proxy.request.uri);
-  const request = recordRoute(scscf, proxy.request.clone())
-    .prepend('Route', `<${withUriParam(criterion.server, 'lr', '')}>, ${ownRoute(scscf, 'odi', stay.token)}`)
-    .set('P-Served-User', servedUser(chain));
-  const outcome = await proxy.attempt(request, { silenceMs: settings.asTimeoutMs, silenceUnless: () => stay.returned });
-
-  const failed = !stay.returned && isServerFailure(outcome);
-  if (failed || stay.returned) chains.close(stay);
-  else chains.closeSoon(stay);
+  const { outcome, failed } = await throughServers(scscf, criterion, chain.identity.uri, proxy.request, (server) =>
+    visitServer(scscf, proxy, server, chain),
+  );
   if (failed) {
     const { server, defaultHandling } = criterion;
     scscf.node.log.warn(
@@ -61,6 +51,24 @@ async function visit(scscf: Scscf, proxy: ProxyContext, criterion: FilterCriteri
   }
   proxy.finish(outcome.response);
   return true;
+}
+
+/** Each try has a token of its own, so that a server that was given up cannot send the request back later. */
+async function visitServer(scscf: Scscf, proxy: ProxyContext, { uri, hops }: Server, chain: Chain): Promise<AsTry> {
+  const { chains, settings } = scscf;
+  const stay = chains.open(chain, proxy.request.uri);
+  const request = recordRoute(scscf, proxy.request.clone())
+    .prepend('Route', `<${withUriParam(uri, 'lr', '')}>, ${ownRoute(scscf, 'odi', stay.token)}`)
+    .set('P-Served-User', servedUser(chain));
+  const outcome = await proxy.attempt(request, {
+    hops,
+    silenceMs: settings.asTimeoutMs,
+    silenceUnless: () => stay.returned,
+  });
+  const failed = !stay.returned && isServerFailure(outcome);
+  if (failed || stay.returned) chains.close(stay);
+  else chains.closeSoon(stay);
+  return { outcome, failed };
 }
 
 /** RFC 5502 and RFC 8498. */

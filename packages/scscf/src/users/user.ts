@@ -19,6 +19,8 @@ export interface Watcher {
   expiresAt: number;
   /** How often its CSeq may still be raised, if it was restored and the subscriber finds it too low. */
   guesses?: number;
+  /** For a P-CSCF whose user was handed over to this S-CSCF: the new route, until a NOTIFY has delivered it. */
+  serviceRoute?: string;
 }
 
 export interface Identity {

@@ -26,6 +26,11 @@ export class Users {
     return this.byImpi.get(impi) ?? [];
   }
 
+  /** Those unchanged for longest come first. */
+  all(): Iterable<User> {
+    return this.indexed.keys();
+  }
+
   holds(user: User): boolean {
     return this.indexed.has(user);
   }

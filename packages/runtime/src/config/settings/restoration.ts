@@ -3,6 +3,7 @@ import { flag } from './fields.ts';
 
 export const restorationSettings = z.strictObject({
   scscf: flag(true, 'S-CSCF restoration (TS 23.380 clause 4)'),
+  asFailover: flag(true, 'Another application server takes over from one that fails (TR 23.820 6.5, 6.8)'),
   pcoUpdate: flag(false, 'The PGW monitors the P-CSCFs and tells the UEs of one that fails (TS 23.380 5.1, 5.2)'),
   keepAlive: flag(true, 'UEs watch their P-CSCF with keep-alives (TS 23.380 5.3)'),
   hssBased: flag(true, 'HSS-based P-CSCF restoration (TS 23.380 5.4)'),
