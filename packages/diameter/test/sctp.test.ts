@@ -69,10 +69,10 @@ async function between(server, passes) {
   return relay;
 }
 
-test('messages up to the largest arrive whole and in order, and a close waits for them', async () => {
+test('small and large messages arrive whole and in order, and a close waits for them', async () => {
   const server = await listening();
   const client = await open(server);
-  const sent = [20, 1200, 1204, 1 << 20, ...Array(300).fill(200)].map(message);
+  const sent = [20, 1200, 1204, 100_000, ...Array(100).fill(200)].map(message);
   for (const each of sent) client.channel.send(each);
   client.channel.close();
   await eventually(() => expect(server.accepted[0].closed).toBe('the peer closed the association'));

@@ -1,7 +1,7 @@
 import { type Application, DiameterNode } from '@reims/diameter';
 import { Counter } from 'prom-client';
 import { type LabNode, ROLES, type Role } from './config/nodes.ts';
-import { nodesOf } from './config/resolve.ts';
+import { configOfNode, nodesOf } from './config/resolve.ts';
 import { type ConfiguredPeer, linkTo, withTransports } from './diameter-transport.ts';
 import { UserError } from './errors.ts';
 import type { NodeContext } from './node.ts';
@@ -29,7 +29,7 @@ export async function startDiameter(
   const labPeers = labNodes.map((peer) => ({
     host: peer.fqdn,
     address: peer.address,
-    port,
+    port: configOfNode(config, peer).diameter.port,
     connect: connects(peer),
     ...linkTo(node, peer),
   }));
@@ -47,7 +47,8 @@ export async function startDiameter(
       tracer.message({ protocol: 'diameter', transport, direction, from, to, bytes }),
   });
 
-  const linked = labNodes.filter(connects);
+  // An external node has no /healthz on which to report the links that it opens.
+  const linked = labNodes.filter((peer) => connects(peer) || peer.external?.diameter);
   node.reportLinks(() => {
     const up = new Set(diameter.peers().flatMap((peer) => (peer.up ? [peer.host] : [])));
     return linked.map(({ name, fqdn }) => ({ peer: name, protocol: 'diameter', up: up.has(fqdn) }));

@@ -5,6 +5,7 @@ import { codeOf, UserError } from '@reims/runtime';
 import yargs, { type Argv } from 'yargs';
 import { daemonCommands } from '../commands/daemon.ts';
 import { drainCommand } from '../commands/drain.ts';
+import { labFileCommands } from '../commands/lab-files.ts';
 import { nodeCommands } from '../commands/nodes.ts';
 import { runCommand } from '../commands/run.ts';
 import { scenariosCommand } from '../commands/scenarios.ts';
@@ -21,6 +22,7 @@ const COMMANDS: ((cli: Argv) => void)[] = [
   ueCommands,
   scenariosCommand,
   runCommand,
+  labFileCommands,
   daemonCommands,
 ];
 

@@ -1,7 +1,20 @@
 import { z } from 'zod';
+import { externalSettings, partitionSettings } from './settings/external.ts';
 import { ipAddress, portNumber } from './settings/fields.ts';
 
-export const ROLES = ['pcscf', 'icscf', 'scscf', 'hss', 'as', 'pcrf', 'pgw-stub', 'mme-stub'] as const;
+export const ROLES = [
+  'pcscf',
+  'icscf',
+  'scscf',
+  'hss',
+  'as',
+  'pcrf',
+  'pgw-stub',
+  'mme-stub',
+  'ibcf',
+  'pgw-u',
+  'agw-stub',
+] as const;
 export type Role = (typeof ROLES)[number];
 
 export const nodeName = z.string().regex(/^[a-z][a-z0-9-]{0,30}$/, 'expected a name such as scscf3');
@@ -21,13 +34,19 @@ export const nodeSettings = z.strictObject({
     })
     .optional()
     .describe('P-CSCF: a second listener, for UAs outside the subnet'),
+  external: externalSettings,
+  prefix: z
+    .array(z.string().regex(/^[^\0]+$/, 'expected a word of a command'))
+    .default([])
+    .describe('Words to put before the command that starts it, such as [ip, netns, exec, east]'),
+  partition: partitionSettings,
   set: z.record(z.string(), z.unknown()).default({}).describe('Settings that differ for this node alone'),
 });
 
 export interface LabNode extends Omit<z.output<typeof nodeSettings>, 'enabled' | 'host' | 'address'> {
   readonly name: string;
   readonly address: string;
-  /** `NAME.DOMAIN`: the host of its SIP URIs and its Diameter identity. */
+  /** `NAME.DOMAIN`, unless an external node has another: the host of its SIP URIs and its Diameter identity. */
   readonly fqdn: string;
 }
 
@@ -43,4 +62,10 @@ export const DEFAULT_NODES: Record<string, z.input<typeof nodeSettings>> = {
   pgw1: { role: 'pgw-stub', host: 61 },
   mme1: { role: 'mme-stub', host: 71 },
   as1: { role: 'as', host: 81 },
+};
+
+/** The nodes that join the default ones where calls are anchored. */
+export const MEDIA_NODES: typeof DEFAULT_NODES = {
+  pgwu1: { role: 'pgw-u', host: 69 },
+  agw1: { role: 'agw-stub', host: 91 },
 };

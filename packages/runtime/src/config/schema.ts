@@ -1,6 +1,8 @@
 import { z } from 'zod';
+import { countsSettings } from './counts.ts';
 import { type LabNode, nodeName, nodeSettings } from './nodes.ts';
 import { PROFILE_NAMES } from './profiles.ts';
+import { agwSettings } from './settings/agw.ts';
 import { asSettings } from './settings/as.ts';
 import { bypassSettings } from './settings/bypass.ts';
 import { detectorSettings } from './settings/detector.ts';
@@ -31,6 +33,7 @@ export const labSchema = z.strictObject({
     .default('info')
     .describe('Least level logged'),
   adminPort: port(9090, 'Port of /healthz, /metrics and the admin API of every node'),
+  counts: countsSettings,
   nodes: z.record(nodeName, nodeSettings).describe('The nodes, on top of the default ones'),
   supervisor: supervisorSettings.prefault({}),
   restoration: restorationSettings.prefault({}),
@@ -46,6 +49,7 @@ export const labSchema = z.strictObject({
   epc: epcSettings.prefault({}),
   pgw: pgwSettings.prefault({}),
   mme: mmeSettings.prefault({}),
+  agw: agwSettings.prefault({}),
   as: asSettings.prefault({}),
 });
 

@@ -2,6 +2,8 @@ import type { Scenario } from '../story/scenario.ts';
 import { asFailoverDns } from './as-failover-dns.ts';
 import { asFailoverPriority } from './as-failover-priority.ts';
 import { asFailoverRepresentative } from './as-failover-representative.ts';
+import { pcrfBypass } from './pcrf-bypass.ts';
+import { pgwFailureTerminating } from './pgw-failure-terminating.ts';
 import { rebalance } from './rebalance.ts';
 import { scscfBackup } from './scscf-backup.ts';
 import { scscfFailureAsOriginating } from './scscf-failure-as-originating.ts';
@@ -30,6 +32,8 @@ export const SCENARIOS: readonly Scenario[] = [
   scscfFailureAsOriginating,
   scscfBackup,
   scscfUnregisteredUser,
+  pcrfBypass,
+  pgwFailureTerminating,
   asFailoverPriority,
   asFailoverRepresentative,
   asFailoverDns,
