@@ -100,6 +100,14 @@ describe('the Compose lab of a fresh clone', () => {
     expect(await stateOf('scscf1')).toBe('down');
   });
 
+  test('has an S-CSCF drained of its users, and put back in service', async () => {
+    await must(reims('start', 'scscf1'));
+    await eventually(async () => expect(await linksDown()).toEqual([]));
+    expect(await must(reims('drain', 'scscf2'))).toMatch(/\d users, .*scscf2 is empty, and can be stopped/s);
+    expect(await must(reims('drain', 'scscf2', '--undo'))).toBe('scscf2 is back in service\n');
+    expect((await json('subscribers', 'list')).map(({ scscf }) => scscf)).not.toContain('scscf2');
+  });
+
   test('obeys kill, start, freeze, thaw and restart', async () => {
     await must(reims('kill', 'icscf2'));
     expect((await inspect('icscf2')).State).toMatchObject({ Running: false, ExitCode: 137 });

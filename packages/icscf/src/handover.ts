@@ -1,4 +1,5 @@
 import { HANDOVER, HANDOVER_TARGET, isDraining } from '@reims/ims';
+import { nodesOf } from '@reims/runtime';
 import { formatUri, type ProxyContext, parseNameAddr, parseSipUri } from '@reims/sip';
 import type { Icscf } from './icscf.ts';
 
@@ -6,7 +7,7 @@ import type { Icscf } from './icscf.ts';
  * TR 23.820 4.8: an S-CSCF wants to be rid of a user. Another is chosen as if the first had failed (TS 23.380 4.3.3),
  * and is told to fetch the user from the HSS.
  */
-export async function handOver({ sip, cx, selector }: Icscf, proxy: ProxyContext): Promise<void> {
+export async function handOver({ node, sip, cx, selector }: Icscf, proxy: ProxyContext): Promise<void> {
   const { request, transaction } = proxy;
   const sender = sip.peerAt(transaction.source.address);
   if (sender?.role !== 'scscf' || request.list('Via').length > 1)
@@ -31,7 +32,9 @@ export async function handOver({ sip, cx, selector }: Icscf, proxy: ProxyContext
       return proxy.refuse(480, 'the present S-CSCF suits the user better');
     return proxy.finish((await offerTo(target)).response);
   }
-  for (const tried = [present]; ; ) {
+  // Another's S-CSCF would pass the OPTIONS on to the UE.
+  const foreign = nodesOf(node.config, 'scscf').flatMap((peer) => (peer.external ? `sip:${sip.hostOf(peer)}` : []));
+  for (const tried = [present, ...foreign]; ; ) {
     const scscf = selector.select(capabilities, tried);
     if (scscf === undefined) return proxy.refuse(480, 'no other S-CSCF with the capabilities needed is in service');
     const { response, failure } = await offerTo(scscf);

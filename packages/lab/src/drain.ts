@@ -33,11 +33,8 @@ export class NodeDrain {
   async begin(): Promise<void> {
     const { role, nodes } = await this.find();
     const others = nodes.filter((node) => node.role === role && node.name !== this.name && node.state === 'running');
-    // A node that is not ours has no admin API, and takes users all the same.
-    const states = await Promise.all(
-      others.map(({ name }) => this.call<DrainState>(name, 'GET', '/drain').catch(() => undefined)),
-    );
-    if (states.every((state) => state?.draining))
+    const states = await Promise.all(others.map(({ name }) => this.call<DrainState>(name, 'GET', '/drain')));
+    if (states.every((state) => state.draining))
       throw new UserError(`${this.name} is the last ${role} in service, so no other could take over`);
     await this.call(this.name, 'PUT', '/drain');
   }
@@ -78,7 +75,7 @@ export class NodeDrain {
   }
 
   private async legsAt({ name, state }: NodeStatus): Promise<number | undefined> {
-    if (state === 'frozen') return undefined;
+    if (state !== 'running') return undefined;
     const reply = await this.call<{ legs: number }>(name, 'GET', `/calls/through/${this.name}`).catch(() => undefined);
     return reply?.legs;
   }

@@ -1,5 +1,6 @@
 import { DiameterFailure } from '@reims/diameter';
 import { HANDOVER, HANDOVER_TARGET, type PublicIdentity } from '@reims/ims';
+import { isUnreachable } from '@reims/runtime';
 import { parseNameAddr } from '@reims/sip';
 import { assign, inBackground } from '../assignment.ts';
 import { backupOf } from '../restoration/backup.ts';
@@ -59,17 +60,13 @@ export class Handovers {
 }
 
 async function handOver(scscf: Scscf, user: User, target: string | undefined): Promise<Handover> {
-  const { sip, node, serializer } = scscf;
+  const { node, serializer } = scscf;
   const { impu } = user;
   const refusal = await serializer.run(impu, () => renewBackup(scscf, user));
   if (refusal) return { cause: refusal };
 
-  const outcome = await sip.throughAny('icscf', (icscf) => {
-    const headers = { Route: `<sip:${HANDOVER}@${sip.hostOf(icscf)};lr>`, [HANDOVER_TARGET]: target && `<${target}>` };
-    return sip.stack.send(optionsRequest(scscf, impu, headers)).outcome;
-  });
-  if (!outcome) return { cause: 'no I-CSCF is in reach' };
-  const { response } = outcome;
+  const response = await askIcscf(scscf, impu, target);
+  if (!response) return { cause: 'no I-CSCF is in reach' };
   const contact = response.ok ? response.first('Contact') : undefined;
   if (contact === undefined)
     return { cause: /"(.*)"/.exec(response.get('Warning') ?? '')?.[1] ?? `the answer was ${response.status}` };
@@ -79,6 +76,17 @@ async function handOver(scscf: Scscf, user: User, target: string | undefined): P
   if (scscf.users.holds(user)) forget(scscf, user);
   node.decide({ clause: 'TR 23.820 4.8', text: `The user is handed over to ${successor}.`, user: impu });
   return { successor };
+}
+
+/** Another's I-CSCF would take the request for one to the user, so only the lab's own are asked. */
+async function askIcscf(scscf: Scscf, impu: PublicIdentity, target: string | undefined) {
+  const { sip } = scscf;
+  for (const icscf of sip.livePeers('icscf').filter(({ external }) => !external)) {
+    const headers = { Route: `<sip:${HANDOVER}@${sip.hostOf(icscf)};lr>`, [HANDOVER_TARGET]: target && `<${target}>` };
+    const outcome = await sip.stack.send(optionsRequest(scscf, impu, headers)).outcome;
+    if (!isUnreachable(outcome)) return outcome.response;
+  }
+  return undefined;
 }
 
 /** The successor gets only what the HSS has, and an earlier backup may have failed. Gives the reason to stop, if any. */
