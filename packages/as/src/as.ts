@@ -5,6 +5,7 @@ import type { RoleData } from './bypass/role-data.ts';
 import type { Calls } from './calls.ts';
 import type { ForwardingStore } from './forwarding/store.ts';
 import type { Registrations } from './registrations.ts';
+import type { Representative } from './restoration/representative.ts';
 
 /** What the procedures of an application server work with. All that must last is in the HSS. */
 export interface As {
@@ -18,4 +19,6 @@ export interface As {
   readonly registry: Registry;
   /** By the name of the role. */
   readonly roleData: ReadonlyMap<string, RoleData>;
+  /** If it has a pool, the AS serves nobody itself. */
+  readonly representative: Representative | undefined;
 }

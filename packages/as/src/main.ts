@@ -8,13 +8,15 @@ import { Calls } from './calls.ts';
 import { receive } from './dispatch.ts';
 import { ForwardingStore } from './forwarding/store.ts';
 import { Registrations } from './registrations.ts';
+import { Representative } from './restoration/representative.ts';
 
 export const applicationServer: Daemon = async (node) => {
   const settings = node.config.as;
+  const represents = settings.pool.length > 0;
   const diameter = await startDiameter(node, { applications: [SH], connectTo: ['slf', 'hss'], mayBypassHss: true });
   const sh = new ShClient(diameter);
   const sip: SipNode = new SipNode(node, {
-    watch: ['icscf', 'scscf'],
+    watch: represents ? ['icscf', 'scscf', 'as'] : ['icscf', 'scscf'],
     handler: {
       request: (transaction) => receive(self, transaction),
       ack: (ack, source) => void (sip.trusts(source) && self.calls.acknowledge(ack)),
@@ -30,6 +32,7 @@ export const applicationServer: Daemon = async (node) => {
     calls: new Calls(sip, node.self.address, settings),
     registry: new Registry(),
     roleData: new Map(DATA_ROLES.map((role) => [role, new RoleData(node, sh, role)])),
+    representative: represents ? new Representative(node, sip) : undefined,
   };
   const roles = [...self.roleData.values()];
 

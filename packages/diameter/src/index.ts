@@ -36,5 +36,6 @@ export { diameterUri } from './node/redirects.ts';
 export { type OverloadReport, type OverloadReporter, SHEDDING_RESULTS } from './node/overload.ts';
 export type { Handler, RequestMeta } from './node/server.ts';
 export * from './options.ts';
+export * from './transport/sctp/load.ts';
 export { TCP } from './transport/tcp.ts';
 export type * from './transport/transport.ts';

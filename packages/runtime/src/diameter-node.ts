@@ -3,6 +3,7 @@ import { Counter } from 'prom-client';
 import { type LabNode, ROLES, type Role } from './config/nodes.ts';
 import { configOfNode, nodesOf } from './config/resolve.ts';
 import { bypassesHss } from './config/settings/bypass.ts';
+import { type ConfiguredPeer, linkTo, withTransports } from './diameter-transport.ts';
 import { UserError } from './errors.ts';
 import type { NodeContext } from './node.ts';
 
@@ -36,6 +37,7 @@ export async function startDiameter(
     port: configOfNode(config, peer).diameter.port,
     connect: connects(peer),
     redirects: peer.role === 'slf',
+    ...linkTo(node, peer),
   }));
 
   const diameter = new DiameterNode({
@@ -44,13 +46,13 @@ export async function startDiameter(
     address: self.address,
     port,
     applications,
-    peers: [...labPeers, ...usersPeers(node, labPeers)],
+    peers: await withTransports(node, [...labPeers, ...usersPeers(node, labPeers)]),
     settings: { ...settings, probeMs, suspectMs: Math.max(deadMs - probeMs, probeMs) },
     obeysOverload: mayBypassHss && config.bypass.overloadControl,
     overloadReporter,
     log: node.log,
-    trace: ({ direction, from, to, bytes }) =>
-      tracer.message({ protocol: 'diameter', transport: 'tcp', direction, from, to, bytes }),
+    trace: ({ direction, transport, from, to, bytes }) =>
+      tracer.message({ protocol: 'diameter', transport, direction, from, to, bytes }),
   });
 
   // An external node has no /healthz on which to report the links that it opens.
@@ -73,7 +75,7 @@ function labPeersOf({ config, self }: NodeContext, roles: readonly Role[]): LabN
   return all.filter((peer) => peer.name !== self.name && !unused.includes(peer));
 }
 
-function usersPeers({ config, self }: NodeContext, labPeers: readonly PeerOptions[]): PeerOptions[] {
+function usersPeers({ config, self }: NodeContext, labPeers: readonly ConfiguredPeer[]): ConfiguredPeer[] {
   const names: string[] = [...ROLES, ...Object.keys(config.document.nodes)];
   const hosts = new Set([self.fqdn, ...labPeers.map(({ host }) => host)]);
   return config.diameter.peers.filter(({ host, nodes }, index) => {

@@ -4,6 +4,7 @@ import { serveAdmin } from './admin.ts';
 import { inBackground } from './assignment.ts';
 import { Challenges } from './authentication/challenges.ts';
 import { abandon } from './authentication/registration.ts';
+import { Balancer } from './balance/balancer.ts';
 import { startBypass } from './bypass/bypass.ts';
 import { receive, receiveAck } from './dispatch.ts';
 import { terminateRegistration } from './registration/deregistration.ts';
@@ -56,6 +57,7 @@ export const scscf: Daemon = async (node) => {
     ),
     gruus: new TemporaryGruus(settings.gruuSecret, config.domain),
     bypass: startBypass({ node, sip, users }, diameter, () => self),
+    balancer: new Balancer(() => self),
   };
 
   self.cx.onRegistrationTermination(async (request): Promise<CxResult> => {
@@ -70,4 +72,5 @@ export const scscf: Daemon = async (node) => {
     for (const part of [self.timers, self.challenges, self.chains, self.sessions, self.restorations]) part.stop();
   });
   await sip.start();
+  self.balancer.start();
 };

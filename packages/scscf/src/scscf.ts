@@ -1,6 +1,7 @@
 import type { CxClient, TemporaryGruus } from '@reims/ims';
 import type { ExpiryWheel, LabConfig, NodeContext, PcscfHealth, SipNode } from '@reims/runtime';
 import type { Challenges } from './authentication/challenges.ts';
+import type { Balancer } from './balance/balancer.ts';
 import type { Bypass } from './bypass/bypass.ts';
 import type { OngoingRestorations } from './restoration/pcscf/ongoing.ts';
 import type { UnregisteredSessions } from './restoration/unregistered-sessions.ts';
@@ -28,4 +29,5 @@ export interface Scscf {
   readonly restorations: OngoingRestorations;
   readonly gruus: TemporaryGruus;
   readonly bypass: Bypass | undefined;
+  readonly balancer: Balancer;
 }

@@ -4,6 +4,7 @@ import { PACKAGE_ROOT } from '@reims/lab';
 import { codeOf, UserError } from '@reims/runtime';
 import yargs, { type Argv } from 'yargs';
 import { daemonCommands } from '../commands/daemon.ts';
+import { drainCommand } from '../commands/drain.ts';
 import { labFileCommands } from '../commands/lab-files.ts';
 import { nodeCommands } from '../commands/nodes.ts';
 import { resetHssCommand } from '../commands/reset-hss.ts';
@@ -18,6 +19,7 @@ const COMMANDS: ((cli: Argv) => void)[] = [
   upCommand,
   nodeCommands,
   resetHssCommand,
+  drainCommand,
   subscriberCommands,
   ueCommands,
   scenariosCommand,

@@ -1,4 +1,7 @@
 import type { Scenario } from '../story/scenario.ts';
+import { asFailoverDns } from './as-failover-dns.ts';
+import { asFailoverPriority } from './as-failover-priority.ts';
+import { asFailoverRepresentative } from './as-failover-representative.ts';
 import { hssFailover } from './hss-failover.ts';
 import { hssNameCheck } from './hss-name-check.ts';
 import { hssReset } from './hss-reset.ts';
@@ -25,6 +28,7 @@ import { pcscfPcrfBasedPco } from './pcscf-pcrf-based-pco.ts';
 import { pcscfRoaming } from './pcscf-roaming.ts';
 import { pcscfSecondPath } from './pcscf-second-path.ts';
 import { pgwFailureTerminating } from './pgw-failure-terminating.ts';
+import { rebalance } from './rebalance.ts';
 import { scscfBackup } from './scscf-backup.ts';
 import { scscfFailureAsOriginating } from './scscf-failure-as-originating.ts';
 import { scscfFailureOriginating } from './scscf-failure-originating.ts';
@@ -78,4 +82,8 @@ export const SCENARIOS: readonly Scenario[] = [
   hssNameCheck,
   hssResetAs,
   hssFailover,
+  asFailoverPriority,
+  asFailoverRepresentative,
+  asFailoverDns,
+  rebalance,
 ];
