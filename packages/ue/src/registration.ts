@@ -231,15 +231,18 @@ export class Registration {
   private adopt(series: Series, response: SipResponse, previous: Binding | undefined): Binding {
     const contacts = response.list('Contact').map(parseNameAddr);
     const params = contacts.find(({ uri }) => sameUri(uri, this.agent.contactUri))?.params;
+    // RFC 3261 10.3 step 8: the 200 lists every binding.
+    if (!params)
+      throw new NotRegistered(`the 200 to ${this.agent.options.name}'s REGISTER lists no binding of its contact`);
     const [publicGruu, temporaryGruu] = ['pub-gruu', 'temp-gruu'].map(
-      (name) => unquote(params?.get(name) ?? '') || undefined,
+      (name) => unquote(params.get(name) ?? '') || undefined,
     );
     const binding = {
       flow: series.flow,
       path: response.list('Path'),
       serviceRoute: response.list('Service-Route'),
       identities: response.list('P-Associated-URI').map((item) => parseNameAddr(item).uri),
-      expires: parseSeconds(params?.get('expires') ?? response.get('Expires')) ?? this.expires,
+      expires: parseSeconds(params.get('expires') ?? response.get('Expires')) ?? this.expires,
       keep: this.agent.options.keepAlive ? parseSeconds(response.via.params.get('keep') || undefined) : undefined,
       publicGruu,
       temporaryGruu,

@@ -1,4 +1,4 @@
-import { many, oneOrMore, optional, required } from '../codec/layout.ts';
+import { many, optional, required } from '../codec/layout.ts';
 import { defineApplication } from './application.ts';
 import * as base from './base-avps.ts';
 import { addCommand, ORIGIN, OUTCOME, relax } from './command.ts';
@@ -13,7 +13,8 @@ export const BASE = {
 export const RELAY_APPLICATION_ID = 0xffff_ffff;
 
 const CAPABILITIES = {
-  hostIpAddress: oneOrMore(base.HostIpAddress),
+  // Deviation: RFC 6733 5.3.1 asks for one at least. Kamailio sends none now and then, and we go by the socket's.
+  hostIpAddress: many(base.HostIpAddress),
   vendorId: required(base.VendorId),
   productName: required(base.ProductName),
   supportedVendorId: many(base.SupportedVendorId),

@@ -6,7 +6,7 @@ import type { User } from '../users/user.ts';
 import { restore } from './restore.ts';
 
 /**
- * A timer from before a pause has fired. The user may have moved and be refreshing elsewhere, so nothing is ended
+ * A timer from before a pause or a partition has fired. The user may have moved and be refreshing elsewhere, so nothing is ended
  * on its word. The HSS is asked, and only bindings that it still has in this S-CSCF's name keep their old expiry.
  */
 export async function checkAfterPause(scscf: Scscf, stale: User): Promise<User | undefined> {
@@ -15,7 +15,7 @@ export async function checkAfterPause(scscf: Scscf, stale: User): Promise<User |
   forget(scscf, stale);
   if (!answer) return undefined;
   if (answer.result !== 'SUCCESS' || answer.restoration.length === 0) {
-    const text = 'The user left this S-CSCF during its pause, so its timer de-registers nobody.';
+    const text = 'The user left this S-CSCF during its absence, so its timer de-registers nobody.';
     scscf.node.decide({ clause: 'TS 23.380 4.3.2', text, user: stale.impu });
     return undefined;
   }

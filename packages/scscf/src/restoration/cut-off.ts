@@ -42,7 +42,8 @@ export function watchForCutOff(node: NodeContext, sip: SipNode, diameter: Diamet
     if (!diameter.peers().some(({ up }) => up)) beatsWithoutHss = 0;
   });
   diameter.on('up', ({ restarted }) => {
-    const outOfReach = (beatsWithoutHss ?? 0) > BEATS_TO_DEAD && (!restarted || wasAlone);
+    // The link went down after deadMs of silence. One that is back within a beat has lost nothing that waited for it.
+    const outOfReach = (beatsWithoutHss ?? 0) > 1 && (!restarted || wasAlone);
     if (outOfReach) distrust('The HSS may have served others while this S-CSCF could not reach it');
     beatsWithoutHss = undefined;
     wasAlone = false;
