@@ -8,6 +8,7 @@ import {
   type SipUri,
   takeOwnRoutes,
 } from '@reims/sip';
+import { ServingScscfs } from './bypass/serving-scscf.ts';
 import { Dialogs } from './dialogs.ts';
 import { relayAckFromUe, relayAckToUe, relayFromUe, relayToUe } from './in-dialog.ts';
 import { startAnchoring } from './media/anchors.ts';
@@ -47,6 +48,7 @@ export const pcscf: Daemon = async (node) => {
     subscriptions,
     dialogs,
     policy,
+    servingScscfs: new ServingScscfs(node, sip),
     anchorCall,
     border: border ? chosenNodes(node, 'ibcf', 'pcscf.border', [border])[0] : undefined,
     second: chooseSecond(node),
