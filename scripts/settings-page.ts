@@ -13,6 +13,7 @@ Maps merge key by key; lists are replaced. A node's own \`set\` can't change \`s
 
 \`\`\`yaml
 subnet: 127.0.20.0/24
+counts: { pcscf: 3 }
 detector:
   deadMs: 3000
 nodes:

@@ -5,7 +5,7 @@ import { SCSCF_LAB } from '../../packages/scenarios/src/catalog/scscf.ts';
 import { request, rtr, type Story, saa, sar } from '../../packages/scenarios/src/story/words.ts';
 
 /** Dave and Bob are at scscf1, which is then cut off until the HSS has given up on it and de-registered Dave. */
-async function behindPartition({ step, phone, lab }: Story) {
+async function behindPartition({ step, phone, lab }: Story, bobMoves = false) {
   const bob = await phone('bob', { scscf: 'scscf1', subscribe: false });
   const carol = await phone('carol', { scscf: 'scscf2' });
   const dave = await phone('dave', { scscf: 'scscf1', subscribe: false });
@@ -13,8 +13,11 @@ async function behindPartition({ step, phone, lab }: Story) {
   await step('All register, and scscf1 is cut off', async () => {
     for (const user of [bob, carol, dave, erin]) await user.register();
     await lab.kill('scscf1');
-    // The first RTR is left in the connection, and TCP may deliver it yet. The second never leaves the HSS.
-    for (const { impi } of [erin, dave]) await lab.order('hss1', 'POST', `/subscribers/${impi}/deregister`, {});
+    const deregister = ({ impi }: typeof bob) => lab.order('hss1', 'POST', `/subscribers/${impi}/deregister`, {});
+    // The first RTR is left in the connection, and TCP may deliver it yet. The later ones never leave the HSS.
+    await deregister(erin);
+    if (bobMoves) await carol.message(bob, 'This moves you to scscf2');
+    await deregister(dave);
   });
   const isSentToRegister = (user: typeof bob, { trace }: Story) =>
     step(`scscf1 does not serve ${user.name} from what it holds`, async () => {
@@ -33,8 +36,7 @@ async function behindPartition({ step, phone, lab }: Story) {
 
 const STORIES: Record<string, Scenario['story']> = {
   async everyone(story) {
-    const { bob, carol, dave, isSentToRegister } = await behindPartition(story);
-    await story.step('Bob moves to scscf2', () => carol.message(bob, 'This moves you'));
+    const { bob, dave, isSentToRegister } = await behindPartition(story, true);
     await story.step('The partition heals', () => story.lab.start('scscf1'));
     await isSentToRegister(bob, story);
     await isSentToRegister(dave, story);

@@ -30,6 +30,13 @@ describe('the capabilities exchange', () => {
     expect(hss.peers()).toMatchObject([{ up: true, state: 'R-Open', watchdog: 'OKAY' }]);
   });
 
+  test('opens to a peer that leaves out Host-IP-Address', async () => {
+    const { hssAt, clientAt } = await waitingFor();
+    const client = await dial(clientAt, hssAt);
+    client.sendCer({ hostIpAddress: [] });
+    expect((await client.receive('CEA')).body).toMatchObject({ result: 'SUCCESS' });
+  });
+
   test.each([
     ['an unknown identity at a known address', 3010, { host: 'stranger.lab.example' }, {}],
     ['a known identity at another address', 3010, { address: place('elsewhere').address }, {}],

@@ -32,6 +32,12 @@ export class PauseWatch {
     this.count++;
   }
 
+  /** Such an absence has lasted until now. */
+  stillAbsent(): void {
+    this.look();
+    this.resumedAt = this.lastSeen;
+  }
+
   stop(): void {
     clearInterval(this.ticker);
   }

@@ -114,7 +114,11 @@ export class SipNode {
       return stack.close();
     });
     await stack.listen({ address: node.self.address, port: node.config.sip.port });
-    detector.on('alive', (address) => node.log.info({ peer: this.peerAt(address)?.name }, 'peer is up'));
+    detector.on('alive', (address) => {
+      node.log.info({ peer: this.peerAt(address)?.name }, 'peer is up');
+      // It may have been heard on a connection of its own. Ours is opened now, and not by the first request.
+      this.probe(address);
+    });
     detector.on('dead', (address, cause) => {
       node.log.warn({ peer: this.peerAt(address)?.name }, `peer is down: ${cause}`);
       stack.abandonPeer(address, cause);

@@ -41,6 +41,14 @@ describe('registration', () => {
     },
   );
 
+  test('does not take a 200 that lists no binding of its contact for a registration', async () => {
+    const network = await pcscf();
+    const ue = await ueOn([network]);
+    const refused = expect(ue.register()).rejects.toThrow('lists no binding of its contact');
+    await network.acceptRegister({ Contact: '<sip:another@192.0.2.1>;expires=3600' });
+    await refused;
+  });
+
   test('sends AUTS for a stale SQN, and RES for the next challenge', async () => {
     const network = await pcscf();
     const ue = await ueOn([network], { secret: { ...KEYS, sqn: 64 } });

@@ -1,5 +1,5 @@
 import type { DiameterNode } from '@reims/diameter';
-import { type NodeContext, nodesOf, type SipNode } from '@reims/runtime';
+import { bypassesHss, type NodeContext, nodesOf, type SipNode } from '@reims/runtime';
 
 /** A silence that began just after one beat has lasted four at the third beat that finds it. */
 const BEATS_TO_DEAD = 4;
@@ -31,11 +31,13 @@ export function watchForCutOff(node: NodeContext, sip: SipNode, diameter: Diamet
     if (beatsWithoutHss !== undefined) beatsWithoutHss++;
     silentBeats = heard ? 0 : silentBeats + 1;
     if (silentBeats === 1) sip.detector.probeAll();
-    if (silentBeats !== BEATS_TO_DEAD - 1 || heardBefore === 0) return;
-    // An HSS that has ended has closed its connection. One behind a partition has not.
-    const connected = diameter.peers().some(({ state }) => state === 'I-Open' || state === 'R-Open');
-    if (connected) distrust('This S-CSCF hears no other node');
-    else wasAlone = true;
+    if (silentBeats === BEATS_TO_DEAD - 1 && heardBefore > 0) {
+      wasAlone = true;
+      // An HSS that has ended has closed its connection. One behind a partition has not.
+      const connected = diameter.peers().some(({ state }) => state === 'I-Open' || state === 'R-Open');
+      if (connected) distrust('This S-CSCF hears no other node');
+    }
+    if (wasAlone && !heard) sip.pauses.stillAbsent();
   }
 
   diameter.on('down', () => {
@@ -44,7 +46,8 @@ export function watchForCutOff(node: NodeContext, sip: SipNode, diameter: Diamet
   diameter.on('up', ({ restarted }) => {
     // The link went down after deadMs of silence. One that is back within a beat has lost nothing that waited for it.
     const outOfReach = (beatsWithoutHss ?? 0) > 1 && (!restarted || wasAlone);
-    if (outOfReach) distrust('The HSS may have served others while this S-CSCF could not reach it');
+    // The bypass confirms each user with the HSS after any gap, and has changes of its own to report first.
+    if (outOfReach && !bypassesHss(node.config.bypass)) distrust('The HSS may have served others while this S-CSCF could not reach it');
     beatsWithoutHss = undefined;
     wasAlone = false;
   });
