@@ -3,12 +3,13 @@ import { Counter } from 'prom-client';
 import { type LabNode, ROLES, type Role } from './config/nodes.ts';
 import { configOfNode, nodesOf } from './config/resolve.ts';
 import { bypassesHss } from './config/settings/bypass.ts';
+import { type ConfiguredPeer, linkTo, withTransports } from './diameter-transport.ts';
 import { UserError } from './errors.ts';
 import type { NodeContext } from './node.ts';
 
 export interface DiameterRoles {
   readonly applications: readonly Application[];
-  /** The node connects to each node of these roles, and is not ready without those links. */
+  /** The node connects to each node of these roles, and is not ready without those links. It prefers the first. */
   readonly connectTo?: readonly Role[];
   readonly acceptFrom?: readonly Role[];
   /** A CSCF or an AS: it obeys overload reports, and waits for no HSS that it can do without. */
@@ -28,13 +29,15 @@ export async function startDiameter(
   const { port, peers: _, ...settings } = config.diameter;
   const { suspectMs: probeMs, deadMs } = config.detector;
   if (mayBypassHss && bypassesHss(config.bypass)) settings.peerWaitMs = 0;
-  const labNodes = nodesOf(config, ...connectTo, ...acceptFrom).filter(({ name }) => name !== self.name);
+  const labNodes = labPeersOf(node, [...connectTo, ...acceptFrom]);
   const connects = ({ role }: LabNode) => connectTo.includes(role);
   const labPeers = labNodes.map((peer) => ({
     host: peer.fqdn,
     address: peer.address,
     port: configOfNode(config, peer).diameter.port,
     connect: connects(peer),
+    redirects: peer.role === 'slf',
+    ...linkTo(node, peer),
   }));
 
   const diameter = new DiameterNode({
@@ -43,13 +46,13 @@ export async function startDiameter(
     address: self.address,
     port,
     applications,
-    peers: [...labPeers, ...usersPeers(node, labPeers)],
+    peers: await withTransports(node, [...labPeers, ...usersPeers(node, labPeers)]),
     settings: { ...settings, probeMs, suspectMs: Math.max(deadMs - probeMs, probeMs) },
     obeysOverload: mayBypassHss && config.bypass.overloadControl,
     overloadReporter,
     log: node.log,
-    trace: ({ direction, from, to, bytes }) =>
-      tracer.message({ protocol: 'diameter', transport: 'tcp', direction, from, to, bytes }),
+    trace: ({ direction, transport, from, to, bytes }) =>
+      tracer.message({ protocol: 'diameter', transport, direction, from, to, bytes }),
   });
 
   // An external node has no /healthz on which to report the links that it opens.
@@ -65,7 +68,14 @@ export async function startDiameter(
   return diameter;
 }
 
-function usersPeers({ config, self }: NodeContext, labPeers: readonly PeerOptions[]): PeerOptions[] {
+function labPeersOf({ config, self }: NodeContext, roles: readonly Role[]): LabNode[] {
+  if (!config.diameter.labLinks) return [];
+  const unused = config.restoration.hssFailover ? [] : nodesOf(config, 'hss').slice(1);
+  const all = [...new Set(roles)].flatMap((role) => nodesOf(config, role));
+  return all.filter((peer) => peer.name !== self.name && !unused.includes(peer));
+}
+
+function usersPeers({ config, self }: NodeContext, labPeers: readonly ConfiguredPeer[]): ConfiguredPeer[] {
   const names: string[] = [...ROLES, ...Object.keys(config.document.nodes)];
   const hosts = new Set([self.fqdn, ...labPeers.map(({ host }) => host)]);
   return config.diameter.peers.filter(({ host, nodes }, index) => {

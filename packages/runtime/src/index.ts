@@ -1,5 +1,7 @@
 export * from './admin.ts';
 export * from './admin-token.ts';
+export * from './config/database-url.ts';
+export * from './as-failover.ts';
 export * from './config/load.ts';
 export * from './config/mix.ts';
 export * from './config/nodes.ts';
@@ -9,6 +11,7 @@ export * from './config/schema.ts';
 export { bypassesHss } from './config/settings/bypass.ts';
 export { overloadSettings } from './config/settings/hss.ts';
 export * from './diameter-node.ts';
+export * from './drain.ts';
 export * from './epc-node.ts';
 export * from './errors.ts';
 export * from './expiry-wheel.ts';

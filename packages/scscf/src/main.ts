@@ -4,12 +4,14 @@ import { serveAdmin } from './admin.ts';
 import { inBackground } from './assignment.ts';
 import { Challenges } from './authentication/challenges.ts';
 import { abandon } from './authentication/registration.ts';
+import { Balancer } from './balance/balancer.ts';
 import { startBypass } from './bypass/bypass.ts';
 import { receive, receiveAck } from './dispatch.ts';
 import { terminateRegistration } from './registration/deregistration.ts';
 import { expire } from './registration/expiry.ts';
 import { acceptPush } from './registration/profile-push.ts';
 import { watchForCutOff } from './restoration/cut-off.ts';
+import { acceptReset, answerNameCheck } from './restoration/hss-reset.ts';
 import { OngoingRestorations } from './restoration/pcscf/ongoing.ts';
 import { registerAgain } from './restoration/pcscf/suspension.ts';
 import { UnregisteredSessions } from './restoration/unregistered-sessions.ts';
@@ -21,7 +23,7 @@ import { Users } from './users/users.ts';
 export const scscf: Daemon = async (node) => {
   const { config } = node;
   const settings = config.scscf;
-  const diameter = await startDiameter(node, { applications: [CX], connectTo: ['hss'], mayBypassHss: true });
+  const diameter = await startDiameter(node, { applications: [CX], connectTo: ['slf', 'hss'], mayBypassHss: true });
   const sip = new SipNode(node, {
     watch: ['pcscf', 'ibcf', 'icscf', 'as'],
     handler: {
@@ -55,17 +57,20 @@ export const scscf: Daemon = async (node) => {
     ),
     gruus: new TemporaryGruus(settings.gruuSecret, config.domain),
     bypass: startBypass({ node, sip, users }, diameter, () => self),
+    balancer: new Balancer(() => self),
   };
 
   self.cx.onRegistrationTermination(async (request): Promise<CxResult> => {
     await terminateRegistration(self, request);
     return 'SUCCESS';
   });
-  self.cx.onPushProfile((request) => acceptPush(self, request));
+  self.cx.onPushProfile((push) => (push.checked ? answerNameCheck(self, push.checked) : acceptPush(self, push)));
+  self.cx.onReset(() => acceptReset(self));
   serveAdmin(self);
   watchForCutOff(node, sip, diameter);
   node.onStop(() => {
     for (const part of [self.timers, self.challenges, self.chains, self.sessions, self.restorations]) part.stop();
   });
   await sip.start();
+  self.balancer.start();
 };

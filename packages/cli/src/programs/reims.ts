@@ -4,8 +4,10 @@ import { PACKAGE_ROOT } from '@reims/lab';
 import { codeOf, UserError } from '@reims/runtime';
 import yargs, { type Argv } from 'yargs';
 import { daemonCommands } from '../commands/daemon.ts';
+import { drainCommand } from '../commands/drain.ts';
 import { labFileCommands } from '../commands/lab-files.ts';
 import { nodeCommands } from '../commands/nodes.ts';
+import { resetHssCommand } from '../commands/reset-hss.ts';
 import { runCommand } from '../commands/run.ts';
 import { scenariosCommand } from '../commands/scenarios.ts';
 import { subscriberCommands } from '../commands/subscribers.ts';
@@ -16,6 +18,8 @@ import { upCommand } from '../commands/up.ts';
 const COMMANDS: ((cli: Argv) => void)[] = [
   upCommand,
   nodeCommands,
+  resetHssCommand,
+  drainCommand,
   subscriberCommands,
   ueCommands,
   scenariosCommand,

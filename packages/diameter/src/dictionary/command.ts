@@ -71,6 +71,8 @@ export const COMMON_ANSWER = {
   ...ORIGIN,
   ...OUTCOME,
   redirectHost: many(base.RedirectHost),
+  redirectHostUsage: optional(base.RedirectHostUsage),
+  redirectMaxCacheTime: optional(base.RedirectMaxCacheTime),
   overloadFeatures: optional(base.OcSupportedFeatures),
   overloadReports: many(base.OcOlr),
   proxyInfo: many(base.ProxyInfo),

@@ -1,3 +1,4 @@
+import { readHeader } from '@reims/diameter';
 import type { Message, Party } from '../timeline.ts';
 import { read } from './readers.ts';
 import { describe, difference } from './shape.ts';
@@ -37,6 +38,13 @@ export class Pattern<Body = unknown> {
       `to ${nameOf(who)}`,
       (_, { receiver }) => (is(receiver, who) ? undefined : 'it has another receiver'),
       { to: nameOf(who) },
+    );
+  }
+
+  /** For a Diameter request: whether it is marked as one that may have been sent before. */
+  withTFlag(wanted = true): Pattern<Body> {
+    return this.and(`${wanted ? 'with' : 'without'} the T flag`, (_, { bytes }) =>
+      readHeader(bytes).retransmitted === wanted ? undefined : `its T flag is ${wanted ? 'clear' : 'set'}`,
     );
   }
 

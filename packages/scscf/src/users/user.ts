@@ -19,6 +19,8 @@ export interface Watcher {
   expiresAt: number;
   /** How often its CSeq may still be raised, if it was restored and the subscriber finds it too low. */
   guesses?: number;
+  /** For a P-CSCF whose user was handed over to this S-CSCF: the new route, until a NOTIFY has delivered it. */
+  serviceRoute?: string;
 }
 
 export interface Identity {
@@ -39,6 +41,8 @@ export class User {
   watchers: readonly Watcher[] = [];
   /** The HSS supports restoration, so it holds what is needed to rebuild this. */
   backedUp = false;
+  /** The "HSS Confirmed" flag of TR 23.820 6.6.2. */
+  confirmed = true;
   /** When an unregistered user was last served. */
   servedAt = Date.now();
   /** Until when the data is kept for each private identity that has de-registered (TR 29.866 6.4.1.2). */
