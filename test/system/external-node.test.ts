@@ -21,7 +21,7 @@ async function runAgainst(roles, flags = '') {
   const externalOf = (role) => ({
     sipPort: 6060,
     sipTransport: 'udp',
-    hostName: `${role}.example.net`,
+    hostName: `${role}.own.test`,
     start: `'${process.execPath}' '${REIMS}' ${role} --name "$REIMS_NODE" --config '${dir}/own/lab.yaml' --state "$REIMS_STATE" ${flags} & echo $! >${pid}`,
     stop: `if [ -f ${pid} ]; then kill -s KILL "$(cat ${pid})"; rm ${pid}; fi`,
   });
