@@ -37,6 +37,7 @@ test('an external node has its own name and ports, also as the other nodes load 
   const node = nodeNamed(config, 'scscf1');
   expect(node.fqdn).toBe('dut.example.net');
   expect(configOfNode(config, node)).toMatchObject({ sip: { port: 6060 }, diameter: { port: 3870 } });
+  expect(configOfNode(configOfNode(config, node), nodeNamed(config, 'pcscf1')).sip.port).toBe(5060);
   expect(config.nodes.filter((each) => each.external).map(({ name }) => name)).toEqual(['scscf1', 'scscf2']);
   expect(resolveConfig(JSON.parse(JSON.stringify(config.document))).nodes).toEqual(config.nodes);
 });

@@ -46,7 +46,8 @@ export function resolveConfig(...layers: Settings[]): LabConfig {
 
 /** The lab as one node sees it, with that node's own `set` applied. */
 export function configOfNode(config: LabConfig, node: LabNode): LabConfig {
-  if (Object.keys(node.set).length === 0) return config;
+  // `config` may be another node's view, whose own settings must not pass for this one's.
+  if (Object.keys(node.set).length === 0) return { ...config.document, nodes: config.nodes, document: config.document };
   const shared = LAB_WIDE.find((key) => key in node.set);
   if (shared) throw new UserError(`nodes.${node.name}.set.${shared}: this is a setting of the whole lab`);
   const own = validate(mergeSettings(config.document, node.set), ['nodes', node.name, 'set']);
