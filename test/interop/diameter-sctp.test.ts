@@ -3,14 +3,12 @@ import { randomBytes } from 'node:crypto';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { join } from 'node:path';
-import { DEFAULT_DIAMETER_SETTINGS, loadSctp, SCTP_UDP_PORT } from '@reims/diameter';
-import { addressInSubnet } from '@reims/runtime';
+import { DEFAULT_DIAMETER_SETTINGS, loadSctp } from '@reims/diameter';
 import { SCENARIOS } from '@reims/scenarios';
 import { describe, expect, test } from 'vitest';
 import { afterTest, tempDir } from '../support/clean-up.ts';
 import { launchUntilEnd, must, REIMS } from '../support/command.ts';
 import { eventually } from '../support/core.ts';
-import { freeSubnet } from '../support/lab.ts';
 import { faultyPackets, fieldsOf } from '../support/tshark.ts';
 
 const PART_A = SCENARIOS.filter(({ id }) => id.startsWith('scscf-'));
@@ -46,11 +44,13 @@ test('every scenario of S-CSCF restoration passes on SCTP, and tshark reads the 
 
 describe('usrsctp', () => {
   const EXAMPLES = '/usr/lib/usrsctp';
+  /** With any other loopback address, usrsctp stops answering during or after the handshake. */
+  const address = '127.0.0.1';
   const limits = DEFAULT_DIAMETER_SETTINGS;
 
   async function freeUdpPort() {
     const socket = createSocket('udp4');
-    await once(socket.bind(0, '127.0.0.1'), 'listening');
+    await once(socket.bind(0, address), 'listening');
     const { port } = socket.address();
     socket.close();
     return port;
@@ -68,15 +68,15 @@ describe('usrsctp', () => {
   }
 
   test('echoes our messages, shuts down with us, and is associated again after it is killed', async () => {
-    const [address, udpPort] = [addressInSubnet(await freeSubnet(), 200), await freeUdpPort()];
+    const [udpPort, theirs] = [await freeUdpPort(), await freeUdpPort()];
     const received: number[] = [];
     const trace = ({ direction, bytes }) => direction === 'received' && received.push(bytes[12]);
-    const peerUdpPorts = new Map([['127.0.0.1', udpPort]]);
-    const sctp = await loadSctp({ udpPort: SCTP_UDP_PORT, heartbeatMs: 100, peerUdpPorts, trace });
-    const serve = () => launchUntilEnd([`${EXAMPLES}/echo_server`, String(udpPort), String(SCTP_UDP_PORT)]);
+    const peerUdpPorts = new Map([[address, theirs]]);
+    const sctp = await loadSctp({ udpPort, heartbeatMs: 100, peerUdpPorts, trace });
+    const serve = () => launchUntilEnd([`${EXAMPLES}/echo_server`, String(theirs), String(udpPort)]);
     const associate = () =>
       eventually(async () => {
-        const client = watched(sctp.connect(address, { address: '127.0.0.1', port: 7 }, limits));
+        const client = watched(sctp.connect(address, { address, port: 7 }, limits));
         await eventually(() => expect(client.connected || client.closed).toBeTruthy());
         expect(client.closed).toBeUndefined();
         return client;
@@ -107,12 +107,12 @@ describe('usrsctp', () => {
   });
 
   test('associates with us from a UDP port of its own, is heard and answered, and shuts down', async () => {
-    const address = addressInSubnet(await freeSubnet(), 41);
+    const udpPort = await freeUdpPort();
     const accepted = [];
-    const sctp = await loadSctp({ udpPort: SCTP_UDP_PORT, heartbeatMs: 100 });
+    const sctp = await loadSctp({ udpPort, heartbeatMs: 100 });
     const listener = await sctp.listen({ address, port: 3868 }, limits, (channel) => accepted.push(watched(channel)));
     afterTest(() => listener.close());
-    const client = spawn(`${EXAMPLES}/client`, [address, 3868, 0, await freeUdpPort(), SCTP_UDP_PORT].map(String));
+    const client = spawn(`${EXAMPLES}/client`, [address, 3868, 0, await freeUdpPort(), udpPort].map(String));
     afterTest(() => client.kill());
     await once(client, 'spawn');
     let printed = '';
