@@ -1,16 +1,20 @@
-import { type Application, DiameterNode } from '@reims/diameter';
+import { type Application, DiameterNode, type OverloadReporter, type PeerOptions } from '@reims/diameter';
 import { Counter } from 'prom-client';
 import { type LabNode, ROLES, type Role } from './config/nodes.ts';
 import { configOfNode, nodesOf } from './config/resolve.ts';
+import { bypassesHss } from './config/settings/bypass.ts';
 import { type ConfiguredPeer, linkTo, withTransports } from './diameter-transport.ts';
 import { UserError } from './errors.ts';
 import type { NodeContext } from './node.ts';
 
 export interface DiameterRoles {
   readonly applications: readonly Application[];
-  /** The node connects to each node of these roles, and is not ready without those links. */
+  /** The node connects to each node of these roles, and is not ready without those links. It prefers the first. */
   readonly connectTo?: readonly Role[];
   readonly acceptFrom?: readonly Role[];
+  /** A CSCF or an AS: it obeys overload reports, and waits for no HSS that it can do without. */
+  readonly mayBypassHss?: boolean;
+  readonly overloadReporter?: OverloadReporter | undefined;
 }
 
 /**
@@ -19,18 +23,20 @@ export interface DiameterRoles {
  */
 export async function startDiameter(
   node: NodeContext,
-  { applications, connectTo = [], acceptFrom = [] }: DiameterRoles,
+  { applications, connectTo = [], acceptFrom = [], mayBypassHss = false, overloadReporter }: DiameterRoles,
 ): Promise<DiameterNode> {
   const { config, self, tracer } = node;
   const { port, peers: _, ...settings } = config.diameter;
   const { suspectMs: probeMs, deadMs } = config.detector;
-  const labNodes = nodesOf(config, ...connectTo, ...acceptFrom).filter(({ name }) => name !== self.name);
+  if (mayBypassHss && bypassesHss(config.bypass)) settings.peerWaitMs = 0;
+  const labNodes = labPeersOf(node, [...connectTo, ...acceptFrom]);
   const connects = ({ role }: LabNode) => connectTo.includes(role);
   const labPeers = labNodes.map((peer) => ({
     host: peer.fqdn,
     address: peer.address,
     port: configOfNode(config, peer).diameter.port,
     connect: connects(peer),
+    redirects: peer.role === 'slf',
     ...linkTo(node, peer),
   }));
 
@@ -42,6 +48,8 @@ export async function startDiameter(
     applications,
     peers: await withTransports(node, [...labPeers, ...usersPeers(node, labPeers)]),
     settings: { ...settings, probeMs, suspectMs: Math.max(deadMs - probeMs, probeMs) },
+    obeysOverload: mayBypassHss && config.bypass.overloadControl,
+    overloadReporter,
     log: node.log,
     trace: ({ direction, transport, from, to, bytes }) =>
       tracer.message({ protocol: 'diameter', transport, direction, from, to, bytes }),
@@ -58,6 +66,13 @@ export async function startDiameter(
   node.onStop(() => diameter.stop());
   await diameter.start();
   return diameter;
+}
+
+function labPeersOf({ config, self }: NodeContext, roles: readonly Role[]): LabNode[] {
+  if (!config.diameter.labLinks) return [];
+  const unused = config.restoration.hssFailover ? [] : nodesOf(config, 'hss').slice(1);
+  const all = [...new Set(roles)].flatMap((role) => nodesOf(config, role));
+  return all.filter((peer) => peer.name !== self.name && !unused.includes(peer));
 }
 
 function usersPeers({ config, self }: NodeContext, labPeers: readonly ConfiguredPeer[]): ConfiguredPeer[] {
@@ -79,7 +94,7 @@ function addMetrics(node: NodeContext, diameter: DiameterNode): void {
   node.gauge('diameter_peers_up', 'Diameter peers in use', () => diameter.peers().filter(({ up }) => up).length);
   new Counter({
     name: 'reims_diameter_requests_total',
-    help: 'Diameter requests: sent, resent, failed, received, refused or duplicate',
+    help: 'Diameter requests: sent, resent, failed, throttled, received, refused, shed or duplicate',
     labelNames: ['event'],
     registers: [node.metrics],
     collect() {

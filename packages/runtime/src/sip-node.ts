@@ -17,6 +17,7 @@ import {
 } from '@reims/sip';
 import type { LabNode, Role } from './config/nodes.ts';
 import { configOfNode, nodesOf } from './config/resolve.ts';
+import type { LabConfig } from './config/schema.ts';
 import { FailureDetector } from './failure-detector.ts';
 import type { NodeContext } from './node.ts';
 import { PauseWatch } from './pause-watch.ts';
@@ -51,7 +52,7 @@ export class SipNode {
     const { config, log, tracer } = node;
     for (const peer of config.nodes) {
       const { port } = configOfNode(config, peer).sip;
-      this.hosts.set(peer, formatHostPort(peer.fqdn, port === SIP_PORT ? undefined : port));
+      this.hosts.set(peer, sipHostOf(config, peer));
       const transport = peer.external?.sipTransport ?? config.sip.coreTransport;
       for (const host of [peer.fqdn, peer.address]) {
         this.peers.set(host, peer);
@@ -182,7 +183,9 @@ export class SipNode {
         : this.options.handler.request(transaction);
     return handled?.catch((error) => {
       if (!(error instanceof DiameterFailure)) throw error;
-      this.stack.refuse(transaction, 504, `a Diameter request got no answer: ${error.message}`);
+      this.stack.refuse(transaction, 504, `a Diameter request got no answer: ${error.message}`, {
+        'Retry-After': this.node.config.bypass.retryAfterS,
+      });
     });
   }
 
@@ -210,4 +213,10 @@ export class SipNode {
 /** Whether a request never got through its next hop, so that another may be tried. */
 export function isUnreachable({ failure, progressed, response }: Outcome): boolean {
   return !progressed && response.status !== 487 && (failure === 'transport' || response.status === 503);
+}
+
+/** The host of a node's SIP URIs, with its port if that is not the standard one. */
+export function sipHostOf(config: LabConfig, node: LabNode): string {
+  const { port } = configOfNode(config, node).sip;
+  return formatHostPort(node.fqdn, port === SIP_PORT ? undefined : port);
 }

@@ -1,5 +1,6 @@
 import type { Writable } from 'node:stream';
 import type { EpcProtocol } from '@reims/epc';
+import { traceTime } from './trace-time.ts';
 
 export interface Endpoint {
   readonly address: string;
@@ -43,8 +44,6 @@ export type TraceRecord = Stamp &
     | ({ kind: 'decision' } & Decision)
     | { kind: 'dropped'; count: number }
   );
-
-export const traceTime = (): number => performance.timeOrigin + performance.now();
 
 export function parseTraceLine(line: string): TraceRecord {
   const record = JSON.parse(line);

@@ -11,6 +11,7 @@ import {
   takeOwnRoutes,
 } from '@reims/sip';
 import { steer } from './balance/steering.ts';
+import { answersBypassed } from './bypass/admission.ts';
 import { resubscribe } from './reg-event/subscribe.ts';
 import { register } from './registration/register.ts';
 import { tokenIn } from './routes.ts';
@@ -21,11 +22,13 @@ import { resumeChain, terminate } from './session/terminating.ts';
 
 /** Tells what a request is, by its method and by the Route that brought it. */
 export function receive(scscf: Scscf, transaction: ServerTransaction): void | Promise<void> {
-  const { sip } = scscf;
+  const { sip, bypass } = scscf;
   const { request, source } = transaction;
+  if (bypass?.hss.undecided && !request.inDialog) return bypass.hss.decided().then(() => receive(scscf, transaction));
   const routes = takeOwnRoutes(request, sip.isOwn);
   if (!admit(scscf, request, source, routes))
     return sip.stack.refuse(transaction, 403, 'only core peers may use an S-CSCF: go through a P-CSCF');
+  if (answersBypassed(scscf, transaction)) return;
   return steer(scscf, transaction, routes[0], () => dispatch(scscf, transaction, routes));
 }
 

@@ -7,6 +7,7 @@ import { daemonCommands } from '../commands/daemon.ts';
 import { drainCommand } from '../commands/drain.ts';
 import { labFileCommands } from '../commands/lab-files.ts';
 import { nodeCommands } from '../commands/nodes.ts';
+import { resetHssCommand } from '../commands/reset-hss.ts';
 import { runCommand } from '../commands/run.ts';
 import { scenariosCommand } from '../commands/scenarios.ts';
 import { subscriberCommands } from '../commands/subscribers.ts';
@@ -17,6 +18,7 @@ import { upCommand } from '../commands/up.ts';
 const COMMANDS: ((cli: Argv) => void)[] = [
   upCommand,
   nodeCommands,
+  resetHssCommand,
   drainCommand,
   subscriberCommands,
   ueCommands,

@@ -1,8 +1,16 @@
-import type { AnswerOf, DiameterNode, RequestOf, RequestOptions } from '@reims/diameter';
+import {
+  type AnswerOf,
+  DiameterFailure,
+  type DiameterNode,
+  type RequestOf,
+  type RequestOptions,
+  SHEDDING_RESULTS,
+} from '@reims/diameter';
 import { type FeatureList, featureLists, offers } from '../features.ts';
 import type { PrivateIdentity, PublicIdentity } from '../identity.ts';
 import type { AkaVector } from '../milenage.ts';
 import { type ImsSubscription, parseUserData } from '../profile/user-data.ts';
+import { CX_RSR } from '../reset.ts';
 import { XmlError } from '../xml.ts';
 import {
   type AssignmentType,
@@ -107,9 +115,13 @@ export interface Termination {
 }
 
 export interface ProfilePush {
+  /** Only in a name check: every private identity of the subscription. */
+  readonly checked?: readonly PrivateIdentity[] | undefined;
   readonly impi: PrivateIdentity;
   readonly profile: ImsSubscription | undefined;
   readonly digest: DigestCredentials | undefined;
+  /** It has a SIP-Auth-Data-Item, if only an empty one: whatever credentials the S-CSCF holds are void. */
+  readonly newCredentials: boolean;
 }
 
 type Handler<T> = (request: T) => CxResult | Promise<CxResult>;
@@ -214,14 +226,23 @@ export class CxClient {
     });
   }
 
+  onReset(handler: () => void): void {
+    this.node.handle(CX_RSR, () => {
+      handler();
+      return { result: 'SUCCESS' };
+    });
+  }
+
   onPushProfile(handler: Handler<ProfilePush>): void {
-    this.node.handle(PPR, async ({ impi, userData, item }) => {
+    this.node.handle(PPR, async ({ impi, userData, item, associated }) => {
       try {
         return {
           result: await handler({
+            checked: associated?.impis,
             impi,
             profile: userData ? parseUserData(userData) : undefined,
             digest: item?.digest,
+            newCredentials: item !== undefined,
           }),
         };
       } catch (error) {
@@ -243,6 +264,19 @@ export class CxClient {
   private serverAnswer(answer: AnswerOf<typeof UAR>): ServerAnswer {
     const { result, serverName, capabilities = { mandatory: [], optional: [], serverNames: [] } } = answer;
     return { result, restorationSupported: this.agreed(answer), serverName, capabilities };
+  }
+}
+
+/** TR 29.866 6.2.1.2 step 18: the answer, or nothing if the HSS is silent or answers only that it can't serve. */
+export async function unlessUnavailable<Answer extends { readonly result: string }>(
+  request: Promise<Answer>,
+): Promise<Answer | undefined> {
+  try {
+    const answer = await request;
+    return SHEDDING_RESULTS.some((result) => result === answer.result) ? undefined : answer;
+  } catch (error) {
+    if (error instanceof DiameterFailure) return undefined;
+    throw error;
   }
 }
 

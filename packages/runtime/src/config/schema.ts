@@ -18,6 +18,7 @@ import { rebalanceSettings } from './settings/rebalance.ts';
 import { restorationSettings } from './settings/restoration.ts';
 import { scscfSettings } from './settings/scscf.ts';
 import { sipSettings } from './settings/sip.ts';
+import { slfSettings } from './settings/slf.ts';
 import { supervisorSettings } from './settings/supervisor.ts';
 
 export const labSchema = z.strictObject({
@@ -45,6 +46,7 @@ export const labSchema = z.strictObject({
   pcscf: pcscfSettings.prefault({}),
   scscf: scscfSettings.prefault({}),
   hss: hssSettings.prefault({}),
+  slf: slfSettings.prefault({}),
   pcrf: pcrfSettings.prefault({}),
   epc: epcSettings.prefault({}),
   pgw: pgwSettings.prefault({}),

@@ -23,6 +23,8 @@ export interface StoryLab extends Draining {
   start(node: string): Promise<void>;
   restart(node: string): Promise<void>;
   thaw(node: string): Promise<void>;
+  /** The HSS loses its temporary data. This returns once it has recovered as far as it does unasked. */
+  resetHss(node: string): Promise<void>;
   /** Adds or changes subscribers and public service identities at the HSS. */
   provision(...entries: EntryInput[]): Promise<void>;
   /** The node has warned its operator, under this clause, before the story began. */
@@ -77,6 +79,10 @@ export function storyOn(lab: Lab, cast: Cast, journal: Journal, timeline: () => 
         if (partition) await lab.act('heal', node);
         await kill(node);
         await start(node);
+      },
+      async resetHss(node) {
+        journal.fault(node, traceTime());
+        await lab.admin(node).call('POST', '/reset');
       },
       provision: (...entries) => cast.provision(...entries),
       async warnedAtStart(node, clause) {

@@ -30,7 +30,7 @@ export function informBorder(scscf: Scscf, user: User, binding: Binding, request
 export async function restoreThroughPcrf(
   scscf: Scscf,
   restoration: Restoration,
-  { binding, kind }: PcscfFailure,
+  { binding: failed, kind }: PcscfFailure,
   request: SipRequest,
 ): Promise<Sequel | undefined> {
   const { node, settings } = scscf;
@@ -42,6 +42,8 @@ export async function restoreThroughPcrf(
     return 'reject';
   }
   if (request.method !== 'INVITE') return undefined;
+  // Of several flows, one that names an access network is the likeliest to lead to a PDN connection.
+  const binding = [failed, ...flowsOf(user, failed)].find(({ access }) => access !== 'unstated') ?? failed;
   if (kind !== 'restoring' && !(await askAlternative(scscf, user, binding, request))) {
     if (isWithheld(scscf, toContact(request, binding, binding.path)))
       decide('The visited network is known to lack PCRF-based restoration, and got no IMSI.', 'TS 23.380 5.5.5');
