@@ -71,20 +71,28 @@ test('reims up leaves an external node alone, and its commands run as they are w
   expect(await states()).toEqual(['scscf1 down', 'hss1 cut']);
   expect(refusal(await lab.command('kill', 'hss1'))).toBe('hss1 is cut: heal it first');
   expect(refusal(await lab.command('freeze', 'scscf1'))).toMatch(/set nodes.scscf1.external.freeze$/);
-  expect(refusal(await lab.command('thaw', 'scscf1'))).toBe('nodes.scscf1.external.thaw failed (exit code 3): it is stuck');
+  expect(refusal(await lab.command('thaw', 'scscf1'))).toBe(
+    'nodes.scscf1.external.thaw failed (exit code 3): it is stuck',
+  );
   lab.child.kill();
   await lab.done;
   expect(readFileSync(join(dir, 'said'), 'utf8')).toBe(
-    ['stop $HOME scscf1', 'start $HOME scscf1', 'stop $HOME scscf1', 'cut $HOME hss1', 'heal $HOME hss1', ''].join('\n'),
+    ['stop $HOME scscf1', 'start $HOME scscf1', 'stop $HOME scscf1', 'cut $HOME hss1', 'heal $HOME hss1', ''].join(
+      '\n',
+    ),
   );
 });
 
 test('a command that does not end is ended at the time limit', async () => {
   const dir = tempDir();
   const file = writeLab(dir, { supervisor: { startMs: 100 }, nodes: { scscf1: { external: { start: 'sleep 600' } } } });
-  expect(refusal(await reims('start', 'scscf1', '--config', file, '--state', dir))).toMatch(/had not ended after 100 ms/);
+  expect(refusal(await reims('start', 'scscf1', '--config', file, '--state', dir))).toMatch(
+    /had not ended after 100 ms/,
+  );
 });
 
 test('reims compose prints the committed compose.yaml', async () => {
-  expect(await must([process.execPath, REIMS, 'compose'], { cwd: ROOT })).toBe(readFileSync(join(ROOT, 'compose.yaml'), 'utf8'));
+  expect(await must([process.execPath, REIMS, 'compose'], { cwd: ROOT })).toBe(
+    readFileSync(join(ROOT, 'compose.yaml'), 'utf8'),
+  );
 });

@@ -47,7 +47,8 @@ export function watchForCutOff(node: NodeContext, sip: SipNode, diameter: Diamet
     // The link went down after deadMs of silence. One that is back within a beat has lost nothing that waited for it.
     const outOfReach = (beatsWithoutHss ?? 0) > 1 && (!restarted || wasAlone);
     // The bypass confirms each user with the HSS after any gap, and has changes of its own to report first.
-    if (outOfReach && !bypassesHss(node.config.bypass)) distrust('The HSS may have served others while this S-CSCF could not reach it');
+    if (outOfReach && !bypassesHss(node.config.bypass))
+      distrust('The HSS may have served others while this S-CSCF could not reach it');
     beatsWithoutHss = undefined;
     wasAlone = false;
   });
