@@ -42,6 +42,9 @@
   </send>
   <recv request="ACK"/>
 
+  <!-- Each repeated 200 draws an ACK of its own, on which SIPp would drop the call. -->
+  <label id="answered"/>
+  <recv request="ACK" optional="true" next="answered"/>
   <recv request="BYE"/>
   <send>
     <![CDATA[
