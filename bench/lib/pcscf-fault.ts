@@ -27,10 +27,12 @@ export function openHandset(lab: Lab, person: Person, pcscf: string, more: Parti
   });
 }
 
-export async function gaugeOf(lab: Lab, node: string, name: string): Promise<number> {
+export async function gaugesOf(lab: Lab, node: string): Promise<Record<string, number>> {
   const { address, port } = lab.adminAddress(node);
   const text = await (await fetch(`http://${address}:${port}/metrics`, { headers: { connection: 'close' } })).text();
-  return Number(new RegExp(`^reims_${name} (\\d+)$`, 'm').exec(text)?.[1]);
+  return Object.fromEntries(
+    [...text.matchAll(/^reims_(\w+) (\S+)$/gm)].map(([, name, value]) => [name, Number(value)]),
+  );
 }
 
 interface Phone extends Pick<Handset, 'ue' | 'modem'> {
@@ -53,7 +55,7 @@ export async function withPhones<Result>(lab: Lab, body: (enrol: Enrol) => Promi
       return { ue: handset.ue, modem: handset.modem, uri: `tel:+${user.msisdn}` };
     });
     const signal = AbortSignal.timeout(PATIENCE_MS);
-    while ((await gaugeOf(lab, 'pgw1', 'pgw_signalling_flows')) !== handsets.length) await sleep(20, 0, { signal });
+    while ((await gaugesOf(lab, 'pgw1')).pgw_signalling_flows !== handsets.length) await sleep(20, 0, { signal });
     return phones;
   };
   try {

@@ -4,7 +4,7 @@ import { DEMO_SUBSCRIBERS } from '@reims/ims';
 import { type Lab, logFile, startLab } from '@reims/lab';
 import { resolveConfig } from '@reims/runtime';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
-import { gaugeOf, openHandset } from '../../bench/lib/pcscf-fault.ts';
+import { gaugesOf, openHandset } from '../../bench/lib/pcscf-fault.ts';
 import { afterTest, cleanUps, tempDir } from '../support/clean-up.ts';
 import { freeSubnet, without } from '../support/lab.ts';
 
@@ -29,7 +29,7 @@ beforeAll(async () => {
 });
 afterAll(run);
 
-const atPcscf = (ues, ends) => ({ registrations: ues, dialogs: ues + ends, rx_sessions: ues + ends });
+const atPcscf = (ues, ends) => ({ registrations: ues, dialogs: ends, rx_sessions: ues + ends });
 
 /** For so many registered UEs and so many ends of calls with a bearer. Each P-CSCF serves one of the two UEs. */
 const gaugesFor = (ues, ends) => ({
@@ -50,13 +50,13 @@ const gaugesFor = (ues, ends) => ({
 const holds = (ues, ends) =>
   eventually(async () => {
     for (const [node, gauges] of Object.entries(gaugesFor(ues, ends))) {
-      for (const [name, value] of Object.entries({ ...gauges, diameter_pending_requests: 0 }))
-        expect(await gaugeOf(lab, node, name), `${node} ${name}`).toBe(value);
+      expect(await gaugesOf(lab, node), node).toMatchObject({ ...gauges, diameter_pending_requests: 0 });
     }
   });
 
 async function phone(index, pcscf) {
-  const handset = await openHandset(lab, DEMO_SUBSCRIBERS[index], pcscf);
+  // The P-CSCF would keep a subscription's dialog for 32 s after its registration, for a last NOTIFY.
+  const handset = await openHandset(lab, DEMO_SUBSCRIBERS[index], pcscf, { subscribe: false });
   afterTest(() => handset.close());
   await handset.register();
   return handset;
@@ -66,7 +66,7 @@ const restart = (node) => lab.restart(node);
 
 async function outlastGrace(node) {
   await lab.freeze(node);
-  await eventually(async () => expect(await gaugeOf(lab, 'pcrf1', 'pcrf_gx_sessions')).toBe(0));
+  await eventually(async () => expect((await gaugesOf(lab, 'pcrf1')).pcrf_gx_sessions).toBe(0));
   await lab.thaw(node);
 }
 
@@ -88,7 +88,7 @@ test.each([
     await Promise.all([...back, lab.ready()]);
     if (fate === 'lose') expect(await call.ended).toBeOneOf(['the network was lost', 'the other end hung up']);
     if (fate === 'keep') await call.hangUp();
-    await eventually(async () => expect(await gaugeOf(lab, 'pcrf1', 'pcrf_gx_sessions')).toBe(2));
+    await eventually(async () => expect((await gaugesOf(lab, 'pcrf1')).pcrf_gx_sessions).toBe(2));
     // The PCRF has told the P-CSCFs that the PDN connections are gone, and they have forgotten the UEs.
     if (fate === 'refresh') for (const each of phones) await each.register();
 

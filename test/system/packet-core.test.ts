@@ -6,6 +6,7 @@ import { type Lab, startLab } from '@reims/lab';
 import { resolveConfig } from '@reims/runtime';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { connectAf, openModem, WITH_AF } from '../../bench/lib/packet-access.ts';
+import { gaugesOf } from '../../bench/lib/pcscf-fault.ts';
 import { afterTest, cleanUps, tempDir } from '../support/clean-up.ts';
 import { freeSubnet } from '../support/lab.ts';
 
@@ -37,11 +38,7 @@ const GAUGES = {
   pcrf1: { pcrf_gx_sessions: 'ues' },
 };
 
-async function gauge(node, name) {
-  const { address, port } = lab.adminAddress(node);
-  const text = await (await fetch(`http://${address}:${port}/metrics`, { headers: { connection: 'close' } })).text();
-  return Number(new RegExp(`^reims_${name} (\\d+)$`, 'm').exec(text)?.[1]);
-}
+const gauge = async (node, name) => (await gaugesOf(lab, node))[name];
 
 const holds = (ues, calls) =>
   eventually(async () => {
