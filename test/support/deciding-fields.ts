@@ -1,5 +1,7 @@
 const REACTIVATION_V2 = 'gtpv2.message_type == 99 && gtpv2.cause == 8';
 const LIST = 'gsm_a.gm.sm.pco.pcscf.ipv4';
+/** tshark takes every Update PDP Context Request for an uplink one, and so shows the container but no address. */
+const LIST_FROM_GGSN = 'gtp.message == 18 && gsm_a.gm.sm.pco_pid == 0x000c && gtp contains 00:0c:04';
 const FAILURE_INDICATOR = 'gsm_a.gm.sm.pco_pid == 0xff00';
 const RESELECTION = 'gsm_a.gm.sm.pco_pid == 0x0012';
 const ESM = 'nas_eps.nas_msg_esm_type';
@@ -18,7 +20,7 @@ const PCO_EXTENSION = [
   `gtpv2.message_type == 32 && ${RESELECTION}`,
   `gtp.message == 16 && ${RESELECTION}`,
   `gtpv2.message_type == 97 && ${LIST}`,
-  `gtp.message == 18 && ${LIST}`,
+  LIST_FROM_GGSN,
   REACTIVATION_V2,
   'gtp.message == 20 && gtp.cause == 6',
   `${ESM} == 0xcd && nas_eps.esm.cause == 39`,
@@ -40,11 +42,11 @@ export const DECIDING_FIELDS: Record<string, string[]> = {
     `gtpv2.message_type == 97 && count(${LIST}) == 1`,
     `${ESM} == 0xc9 && count(${LIST}) == 1`,
     'lte-rrc.pagingRecordList',
-    'sip.P-Access-Network-Info.access-type == "3GPP-E-UTRAN-FDD"',
+    'sip.P-Access-Network-Info == "3GPP-E-UTRAN-FDD"',
   ],
   'pcscf-pco-update-gtpv1': [
     ...SIGNALLING_FLOW,
-    `gtp.message == 18 && count(${LIST}) == 1`,
+    LIST_FROM_GGSN,
     `gsm_a.dtap.msg_sm_type == 0x48 && count(${LIST}) == 1`,
   ],
   'pcscf-pco-update-pmip': [...overPmip('06'), 'mip6.be.status == 2', `${ESM} == 0xc9 && count(${LIST}) == 1`],
