@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { CX, LIR, SH } from '@reims/ims';
+import { CX, LIR, S6A, SH } from '@reims/ims';
 import { startDiameter } from '@reims/runtime';
 import { SipStack } from '@reims/sip';
 import { afterEach, describe, expect, test } from 'vitest';
@@ -68,7 +68,10 @@ describe('a core', () => {
     const held: (() => void)[] = [];
     await core.stop('hss1');
     await core.start('hss1', async (node) => {
-      const diameter = await startDiameter(node, { applications: [CX, SH], acceptFrom: ['icscf', 'scscf', 'as'] });
+      const diameter = await startDiameter(node, {
+        applications: [CX, SH, S6A],
+        acceptFrom: ['icscf', 'scscf', 'as', 'mme-stub'],
+      });
       diameter.handle(LIR, () => new Promise((answer) => held.push(() => answer({ result: 'SUCCESS', serverName }))));
     });
     await core.ready();

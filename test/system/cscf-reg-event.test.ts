@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import type { DiameterNode } from '@reims/diameter';
-import { CX, PPR, parseRegInfo, RTR, SH } from '@reims/ims';
+import { CX, PPR, parseRegInfo, RTR, S6A, SH } from '@reims/ims';
 import { startDiameter } from '@reims/runtime';
 import { Dialog } from '@reims/sip';
 import { afterEach, describe, expect, test } from 'vitest';
@@ -175,7 +175,10 @@ describe('from an HSS of another make', () => {
     let diameter: DiameterNode;
     await core.stop('hss1');
     await core.start('hss1', async (node) => {
-      diameter = await startDiameter(node, { applications: [CX, SH], acceptFrom: ['icscf', 'scscf', 'as'] });
+      diameter = await startDiameter(node, {
+        applications: [CX, SH, S6A],
+        acceptFrom: ['icscf', 'scscf', 'as', 'mme-stub'],
+      });
     });
     await core.ready();
     await eventually(() => expect(diameter.canReach(CX, { host: to.destinationHost, realm: core.domain })).toBe(true));
