@@ -56,8 +56,9 @@ describe.each(['proxy', 'redirect'])('a registry that is set to %s', (registry) 
     await stopHss(core);
     for (const target of [bob.impu, bob.tel, `sip:${bob.imsi}@${core.domain}`])
       await Promise.all([once(bob.phone, 'message'), alice.phone.message(target, 'hello')]);
-    const order = { method: 'MESSAGE', to: bob.impu, text: 'hello', through: 'icscf' };
-    const path = `/users/${encodeURIComponent(alice.impu)}/requests`;
+    const order = { method: 'MESSAGE', to: bob.impu, text: 'hello' };
+    // The AS knows no S-CSCF under this identity, so it leaves the search to the I-CSCF.
+    const path = `/users/${encodeURIComponent(alice.tel)}/requests`;
     expect(await core.admin('as1').call('POST', path, order)).toMatchObject({ status: 200 });
 
     await bob.phone.deregister();

@@ -1,4 +1,5 @@
-import { type PublicIdentity, SDP_TYPE, targetSchema } from '@reims/ims';
+import { type PublicIdentity, SDP_TYPE, targetSchema, unlessUnavailable } from '@reims/ims';
+import { bypassesHss } from '@reims/runtime';
 import { type Outcome, randomId, SipRequest, type SipResponse, toOctets, withUriParam } from '@reims/sip';
 import { z } from 'zod';
 import type { As } from './as.ts';
@@ -30,11 +31,14 @@ export async function originate(as: As, impu: PublicIdentity, order: Order): Pro
   return (await sip.throughAny('icscf', (icscf) => send(sip.routeTo(icscf, ';orig'))))?.response;
 }
 
-/** From third-party registration, or else over Sh. Undefined if none is assigned. */
-async function scscfOf({ registrations, sh }: As, impu: PublicIdentity): Promise<string | undefined> {
+/** From third-party registration, or else over Sh. Undefined if none is assigned, or the HSS is bypassed. */
+async function scscfOf({ node, registrations, sh }: As, impu: PublicIdentity): Promise<string | undefined> {
   const known = registrations.scscfOf(impu);
   if (known !== undefined) return known;
-  const { result, data } = await sh.pull({ impu, reference: 'S-CSCFName' });
+  const asked = sh.pull({ impu, reference: 'S-CSCFName' });
+  const answer = await (bypassesHss(node.config.bypass) ? unlessUnavailable(asked) : asked);
+  if (!answer) return undefined;
+  const { result, data } = answer;
   if (result !== 'SUCCESS') throw new ShRefusal(result);
   return data.scscfName || undefined;
 }
