@@ -1,3 +1,5 @@
+import { GX, GX_CCR, RX, RX_AAR } from '@reims/ims';
+import { startDiameter } from '@reims/runtime';
 import { expect, test } from 'vitest';
 import { eventually } from '../support/core.ts';
 import { attachedUser, connect, gaugesBecome, mediaCore, NO_CONTEXTS } from '../support/media.ts';
@@ -101,6 +103,21 @@ test("receiver reports don't overrule a PCRF that the PGW can still reach", asyn
   await (await connect(alice, bob)).heard();
   await eventually(() => expect(reports(core.wire, 'start').length).toBeGreaterThan(4));
   await gaugesBecome(core, NO_BEARERS);
+});
+
+test('a PCRF that hangs with its links up is bypassed long before its requests time out', async () => {
+  const nodes = { pgw1: { set: { detector: { deadMs: 100 } } } };
+  const core = await mediaCore({ bypass: { pcrf: true }, nodes, pcscf: { pcrfWaitMs: 300 } });
+  await core.stop('pcrf1');
+  await core.start('pcrf1', async (node) => {
+    const diameter = await startDiameter(node, { applications: [GX, RX], acceptFrom: ['pcscf', 'pgw-stub'] });
+    const never = new Promise(() => {});
+    diameter.handle(GX_CCR, ({ type, number }) => (number === 0 ? { result: 'SUCCESS', type, number } : never));
+    diameter.handle(RX_AAR, ({ media }) => (media[0].number === 0 ? { result: 'SUCCESS' } : never));
+  });
+  await core.ready();
+  await connect(await attachedUser(core), await attachedUser(core));
+  await gaugesBecome(core, { 'pgw1 pgw_dedicated_bearers': 2 });
 });
 
 test('after the user plane restarts, it gets its sessions back and the speech goes on over the same bearers', async () => {

@@ -62,8 +62,11 @@ test('a UE whose connection is refused is restored if its PGW is dead, and its l
   await gaugesBecome(core, NO_CONTEXTS);
 });
 
-test('a PGW that has lost the session says 5002, the PCRF passes that on, and the UE is restored', async () => {
-  const core = await probeCore();
+test.each([
+  ['has lost the session', { result: 'UNKNOWN_SESSION_ID' }, 60_000, 'UNKNOWN_SESSION_ID'],
+  ['hangs', new Promise(() => {}), 100, 'IP-CAN_SESSION_NOT_AVAILABLE'],
+])('the UE of a PGW that %s is restored', async (_, raa, deadMs, result) => {
+  const core = await probeCore({ nodes: { pcrf1: { set: { detector: { deadMs } } } } });
   const [alice, bob] = [await core.user(), await attachedUser(core, { needsBearer: true })];
   const { address } = bob.modem.connection;
   // The real PGW never forgets a session without a word to the PCRF, so another takes its place.
@@ -72,7 +75,7 @@ test('a PGW that has lost the session says 5002, the PCRF passes that on, and th
   let diameter: DiameterNode;
   await core.start('pgw1', async (node) => {
     diameter = await startDiameter(node, { applications: [GX], connectTo: ['pcrf'] });
-    diameter.handle(GX_RAR, () => ({ result: lost ? 'UNKNOWN_SESSION_ID' : 'SUCCESS' }));
+    diameter.handle(GX_RAR, () => (lost ? raa : { result: 'SUCCESS' }));
   });
   await core.ready();
   await gaugesBecome(core, { 'pcrf1 pcrf_rx_sessions': 0 });
@@ -83,6 +86,6 @@ test('a PGW that has lost the session says 5002, the PCRF passes that on, and th
 
   const detached = once(bob.modem, 'lost');
   await expect(alice.phone.call(bob.impu).answered).rejects.toMatchObject({ response: { status: 480 } });
-  expect(probes(core)).toMatchObject([{ answer: { result: 'UNKNOWN_SESSION_ID' } }]);
+  expect(probes(core)).toMatchObject([{ answer: { result } }]);
   expect(await detached).toEqual(['detached, re-attach required']);
 });

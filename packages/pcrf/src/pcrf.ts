@@ -63,9 +63,9 @@ export class Pcrf {
   }
 
   /** Waits for another node, but not for so long that its failure becomes this one's. */
-  briefly(step: Promise<void>): Promise<void> {
+  briefly<Result>(step: Promise<Result>, waitMs = this.settings.answerWaitMs): Promise<Result | undefined> {
     return new Promise((resolve, reject) => {
-      const timer = setTimeout(resolve, this.settings.answerWaitMs);
+      const timer = setTimeout(resolve, waitMs, undefined);
       step.then(resolve, reject).finally(() => clearTimeout(timer));
     });
   }

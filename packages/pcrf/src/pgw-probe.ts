@@ -22,9 +22,11 @@ export async function probePgw(pcrf: Pcrf, request: Request): Promise<Answer> {
 
   const { host } = session.enforcer.remote;
   // An Event-Trigger list replaces the one before it (TS 29.212 4.5.3).
-  const enforced = await session.push({
+  const asked = session.push({
     events: [...pcrf.initialPolicy(session).events, 'ACCESS_NETWORK_INFO_REPORT'],
   });
+  // The P-CSCF's own request must not time out first.
+  const enforced = await pcrf.briefly(asked, node.config.detector.deadMs);
   if (!enforced) return answer('IP-CAN_SESSION_NOT_AVAILABLE', `The silent UE's gateway, ${host}, does not answer.`);
   if (enforced.result === 'UNKNOWN_SESSION_ID')
     return answer('UNKNOWN_SESSION_ID', `${host} has lost the silent UE's session.`);

@@ -100,7 +100,7 @@ export class Gx {
   /** The same, but asks: a frozen PCRF shows only by its silence. */
   async confirms(session: Session): Promise<boolean> {
     const gx = this.governs(session) ? this.bySession.get(session) : undefined;
-    const answer = gx && (await this.send(gx, { type: 'UPDATE_REQUEST' }));
+    const answer = gx && (await this.send(gx, { type: 'UPDATE_REQUEST' }, this.node.config.detector.deadMs));
     if (answer?.result !== 'SUCCESS') return false;
     if (!session.closed) this.events.decided(session, answer);
     return true;
@@ -170,10 +170,14 @@ export class Gx {
   }
 
   /** Nothing, if the request is worth making again. */
-  private async send(gx: GxSession, request: Request): Promise<AnswerOf<typeof GX_CCR> | undefined> {
+  private async send(
+    gx: GxSession,
+    request: Request,
+    timeoutMs?: number,
+  ): Promise<AnswerOf<typeof GX_CCR> | undefined> {
     try {
       const ends = { sessionId: gx.id, destinationHost: this.host, number: gx.nextNumber++ };
-      const answer = await this.diameter.request(GX_CCR, { ...request, ...ends });
+      const answer = await this.diameter.request(GX_CCR, { ...request, ...ends }, { timeoutMs });
       return answer.result === 'TOO_BUSY' || answer.result === 'UNABLE_TO_DELIVER' ? undefined : answer;
     } catch (error) {
       if (!(error instanceof DiameterFailure)) throw error;

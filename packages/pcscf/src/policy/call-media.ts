@@ -114,6 +114,11 @@ export class CallMedia {
       node.log.warn({ user: this.dialog.impu }, `a call's media was not authorised: ${cause}`);
       if (UNJUDGED.has(cause)) this.dialog.anchor?.bypassPcrf();
     };
-    this.session.authorise(mediaComponents(sdp)).then((outcome) => outcome === 'SUCCESS' || report(outcome), report);
+    const { anchor } = this.dialog;
+    const overdue = anchor && setTimeout(() => anchor.bypassPcrf(), node.config.pcscf.pcrfWaitMs).unref();
+    void this.session
+      .authorise(mediaComponents(sdp))
+      .then((outcome) => outcome === 'SUCCESS' || report(outcome), report)
+      .finally(() => clearTimeout(overdue));
   }
 }
