@@ -3,7 +3,7 @@ import { afterEach, describe, expect, test } from 'vitest';
 import { BareUa } from '../support/bare-ua.ts';
 import { eventually, sharedCore } from '../support/core.ts';
 
-const OFF = { set: { restoration: { scscf: false } } };
+const OFF = { set: { restoration: { scscf: false, hssBased: false } } };
 const on = (capability: number) => ({ capabilities: { mandatory: [], optional: [capability] } });
 const SCSCFS = { scscf1: { capabilities: [1] }, scscf2: { capabilities: [2] } };
 
