@@ -64,7 +64,10 @@ export async function registerAll(
     rate,
     limitS,
   });
-  if ((await sipp.done) !== 0) throw new Error(`SIPp failed to register some users: ${sipp.complaints}`);
+  if ((await sipp.done) !== 0) {
+    const statuses = sipp.calls().flatMap(({ finals }) => (finals.REGISTER === 200 ? [] : (finals.REGISTER ?? 'none')));
+    throw new Error(`SIPp failed to register ${statuses.length} users (${[...new Set(statuses)]}): ${sipp.complaints}`);
+  }
   return sipp.calls();
 }
 

@@ -5,7 +5,9 @@ test('with freeDiameterd as the only Diameter peer of the CSCFs and the HSS, SIP
   // Whatever is left in the PID namespace ends with it.
   const unshare = ['unshare', '--net', '--pid', '--fork', '--kill-child'];
   const program = [process.execPath, '--import', 'tsx', 'test/support/relayed-lab.ts'];
-  const command = [...unshare, 'sh', '-c', 'ip link set lo up && exec "$@"', 'sh', ...program];
+  // freeDiameterd needs an address outside 127/8.
+  const setUp = 'ip link set lo up && ip address add 192.0.2.1/32 dev lo && exec "$@"';
+  const command = [...unshare, 'sh', '-c', setUp, 'sh', ...program];
   expect(JSON.parse(await must(command, { cwd: ROOT, timeout: 240_000, killSignal: 'SIGKILL' }))).toMatchObject({
     peers: ['relay'],
     registered: 20,

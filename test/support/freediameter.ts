@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
-/** Writes the configuration of a freeDiameterd, and gives its path. It ignores a loopback ListenOn, so there is none. */
+/** Writes the configuration of a freeDiameterd, and gives its path. It would ignore a loopback ListenOn. */
 export function configureFreeDiameter(directory: string, self, peers, more = ''): string {
   const [key, certificate, file] = ['key.pem', 'certificate.pem', 'fd.conf'].map((name) => join(directory, name));
   // It wants a certificate even when no peer uses TLS.

@@ -1,4 +1,4 @@
-// Runs in a network namespace of its own, because freeDiameterd listens on every interface. It prints what happened.
+// Runs in a network namespace of its own, where freeDiameterd can have an address outside 127/8. It prints what happened.
 
 import { spawn } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
@@ -12,7 +12,7 @@ import { completed } from '../../bench/lib/sipp.ts';
 import { configureFreeDiameter } from './freediameter.ts';
 
 const { domain, nodes: all } = resolveConfig();
-const relay = { host: `relay.${domain}`, address: '127.0.0.1', port: 3870 };
+const relay = { host: `relay.${domain}`, address: '192.0.2.1', port: 3870 };
 const ROLES = ['icscf', 'scscf', 'hss'];
 const unneeded = all.filter(({ role }) => ![...ROLES, 'pcscf'].includes(role));
 const settings = {
@@ -27,7 +27,7 @@ const outcome = await onLab(settings, async (lab, dir) => {
   writeFileSync(routes, `* : "hss1.${domain}" += 20 ;\n`);
   // Nothing listens on this port, so it knows each node and leaves the connecting to them.
   const peers = nodes.map(({ fqdn, address }) => ({ host: fqdn, address, port: 3869 }));
-  const extension = `LoadExtension = "rt_default.fdx" : "${routes}";`;
+  const extension = `ListenOn = "${relay.address}"; LoadExtension = "rt_default.fdx" : "${routes}";`;
   const file = configureFreeDiameter(dir, { ...relay, realm: domain }, peers, extension);
   const child = spawn('freeDiameterd', ['-c', file], { stdio: ['ignore', 2, 2] });
   try {
