@@ -82,7 +82,8 @@ describe('usrsctp', () => {
         return client;
       });
     async function echoes({ channel, messages }) {
-      const sent = [20, 1200, 1204, 60_000].map((length) => randomBytes(length));
+      // The example echoes no more than 10,240 bytes of a message.
+      const sent = [20, 1200, 1204, 10_000].map((length) => randomBytes(length));
       for (const message of sent) {
         message.writeUInt32BE(0x0100_0000 + message.length);
         channel.send(message);

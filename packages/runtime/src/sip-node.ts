@@ -73,6 +73,7 @@ export class SipNode {
       ...config.sip,
       name: node.self.fqdn,
       hosts: this.hops,
+      ownAddress: node.self.address,
       handler: {
         request: (transaction) => this.receive(transaction),
         ack: (request, source) => options.handler.ack?.(request, source),

@@ -24,7 +24,7 @@ export const asFailoverDns: Scenario = {
     );
     const bob = await phone('bob', servedBy({ server: `sip:${SERVICE};transport=tcp` }));
     const [carol, dave] = [await phone('carol'), await phone('dave')];
-    const lookedUp = srvResponse({ name: SRV_NAME, targets: [`as1.${SERVICE}`, `as2.${SERVICE}`] }).from('dns');
+    const lookedUp = srvResponse({ name: SRV_NAME, targets: [`as1.${SERVICE}`, `as2.${SERVICE}`] }).to('scscf1');
 
     await step(
       "Bob's criterion names a service, and as1, first in DNS, forwards his calls to Dave",

@@ -17,6 +17,8 @@ export interface LocatorOptions {
   readonly hosts?: ReadonlyMap<string, Hop>;
   /** Empty: the system's resolver, and its hosts file. */
   readonly dnsServers?: readonly string[];
+  /** Queries to servers on loopback leave from here, if it is on loopback too. The system would pick 127.0.0.1. */
+  readonly ownAddress?: string;
 }
 
 /** RFC 3263: from a URI to the hops to try, in order. */
@@ -24,7 +26,10 @@ export class Locator {
   private readonly resolver = new Resolver({ timeout: 2000, tries: 2 });
 
   constructor(private readonly options: LocatorOptions) {
-    if (options.dnsServers?.length) this.resolver.setServers(options.dnsServers);
+    const { dnsServers = [], ownAddress = '' } = options;
+    if (dnsServers.length === 0) return;
+    this.resolver.setServers(dnsServers);
+    if ([ownAddress, ...dnsServers].every((each) => each.startsWith('127.'))) this.resolver.setLocalAddress(ownAddress);
   }
 
   /**
