@@ -2,7 +2,7 @@ import { DiameterFailure } from '@reims/diameter';
 import { HANDOVER, HANDOVER_TARGET, type PublicIdentity } from '@reims/ims';
 import { isUnreachable } from '@reims/runtime';
 import { parseNameAddr } from '@reims/sip';
-import { assign, inBackground } from '../assignment.ts';
+import { inBackground } from '../assignment.ts';
 import { backupOf } from '../restoration/backup.ts';
 import type { Scscf } from '../scscf.ts';
 import { forget, isStale } from '../users/keeping.ts';
@@ -94,7 +94,9 @@ async function renewBackup(scscf: Scscf, user: User): Promise<string | undefined
   if (!scscf.users.holds(user) || isStale(scscf, user)) return undefined;
   for (const impi of new Set(user.bindings.map((binding) => binding.impi))) {
     const restoration = backupOf(user.bindingsOf(impi), user.watchers);
-    const { result } = await assign(scscf, 'RE_REGISTRATION', user.impu, { impi, restoration });
+    // Straight to the HSS: a backup that the bypass puts off until later is of no use here.
+    const request = { type: 'RE_REGISTRATION', impu: user.impu, impi, restoration, userDataAvailable: true } as const;
+    const { result } = await scscf.cx.serverAssignment(request);
     if (result === 'ERROR_IDENTITY_ALREADY_REGISTERED') break;
     if (result !== 'SUCCESS') return `the HSS answered ${result}`;
   }
