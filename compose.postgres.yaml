@@ -168,8 +168,8 @@ services:
         - /app/dist/call.js
         - GET
         - /healthz
-      interval: 5s
-      timeout: 4s
+      interval: 10s
+      timeout: 10s
       retries: 3
       start_period: 30s
     restart: 'no'

@@ -2,6 +2,8 @@ import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 const globalSetup = ['test/support/build.ts'];
+// These tests wait a good deal, so a few more run than there are cores. Many more would starve the labs' nodes.
+const cores = availableParallelism();
 
 export default defineConfig({
   test: {
@@ -14,8 +16,8 @@ export default defineConfig({
           globalSetup,
           testTimeout: 120_000,
           hookTimeout: 60_000,
-          // A lab that is starting fills two cores, and a starved node looks dead to its peers.
-          maxWorkers: Math.max(1, Math.floor(availableParallelism() / 2)),
+          maxWorkers: cores + 1,
+          maxConcurrency: cores + 1,
           sequence: { groupOrder: 1 },
         },
       },
@@ -27,6 +29,7 @@ export default defineConfig({
           testTimeout: 300_000,
           hookTimeout: 600_000,
           maxWorkers: 1,
+          maxConcurrency: cores + 1,
           sequence: { groupOrder: 2 },
         },
       },

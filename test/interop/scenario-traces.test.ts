@@ -3,22 +3,22 @@ import { join } from 'node:path';
 import { addressInSubnet } from '@reims/runtime';
 import { SCENARIOS } from '@reims/scenarios';
 import { expect, test } from 'vitest';
-import { afterTest, tempDir } from '../support/clean-up.ts';
+import { afterTest, afterThis, type Defer, tempDir } from '../support/clean-up.ts';
 import { launchUntilEnd, must, REIMS } from '../support/command.ts';
 import { DECIDING_FIELDS } from '../support/deciding-fields.ts';
 import { freeSubnet } from '../support/lab.ts';
 import { faultyPackets, fieldsOf, unmatched } from '../support/tshark.ts';
 
-async function traceOf(id: string, ...args: string[]) {
-  const out = tempDir();
+async function traceOf(defer: Defer, id: string, ...args: string[]) {
+  const out = tempDir(defer);
   await must([process.execPath, REIMS, 'run', id, '--out', out, ...args]);
   return join(out, id, 'trace.pcapng');
 }
 
-test.each(SCENARIOS)(
+test.concurrent.for(SCENARIOS)(
   'tshark decodes every packet of $id, finds none malformed, and sees what decides',
-  async ({ id }) => {
-    const trace = await traceOf(id);
+  async ({ id }, context) => {
+    const trace = await traceOf(afterThis(context), id);
     expect(await faultyPackets(trace)).toEqual([]);
     // A CRLF keep-alive has no dissector.
     const notCrlf = '!(tcp.payload == 0d:0a || tcp.payload == 0d:0a:0d:0a)';
@@ -82,7 +82,7 @@ async function conversationsIn(file: string) {
 test('a live capture agrees with the built-in trace, byte for byte', async () => {
   const subnet = await freeSubnet();
   const stop = await capture(subnet);
-  const traced = await conversationsIn(await traceOf('scscf-failure-terminating', '--subnet', subnet));
+  const traced = await conversationsIn(await traceOf(afterTest, 'scscf-failure-terminating', '--subnet', subnet));
   const live = await conversationsIn(await stop());
 
   expect(Object.keys(traced).length).toBeGreaterThan(10);

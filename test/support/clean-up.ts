@@ -1,12 +1,17 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { onTestFinished } from 'vitest';
+import { onTestFinished, type TestContext } from 'vitest';
 
 /** Takes a step to run at the end. Steps run in the reverse order of their registration. */
 export type Defer = (step: () => unknown) => void;
 
 export const afterTest: Defer = (step) => onTestFinished(async () => void (await step()));
+
+/** For a test that runs beside others, where `afterTest` can't tell whose step it is given. */
+export function afterThis(context: TestContext): Defer {
+  return (step) => context.onTestFinished(async () => void (await step()));
+}
 
 /** For what a whole file shares: pass `defer` to the helpers in `beforeAll`, and `run` to `afterAll`. */
 export function cleanUps() {

@@ -5,12 +5,12 @@ import { join } from 'node:path';
 import { addressInSubnet } from '@reims/runtime';
 import { SCENARIOS } from '@reims/scenarios';
 import { describe, expect, test } from 'vitest';
-import { afterTest, tempDir } from '../support/clean-up.ts';
+import { afterTest, afterThis, type Defer, tempDir } from '../support/clean-up.ts';
 import { launchUntilEnd, REIMS, reims } from '../support/command.ts';
 import { freeSubnet } from '../support/lab.ts';
 
-async function run(id: string, ...args: string[]) {
-  const out = tempDir();
+async function run(defer: Defer, id: string, ...args: string[]) {
+  const out = tempDir(defer);
   const outcome = await reims('run', id, '--out', out, ...args);
   const read = (...path: string[]) => readFileSync(join(out, ...path), 'utf8');
   return {
@@ -21,9 +21,10 @@ async function run(id: string, ...args: string[]) {
   };
 }
 
-describe.each(SCENARIOS)('$id', ({ id }) => {
-  test('passes', async () => {
-    const { code, printed, read, result } = await run(id);
+// Each has a lab of its own, and spends much of its time waiting.
+describe.concurrent.each(SCENARIOS)('$id', ({ id }) => {
+  test('passes', async (context) => {
+    const { code, printed, read, result } = await run(afterThis(context), id);
     expect(code, printed).toBe(0);
     expect(result()).toMatchObject({ id, verdict: 'passed', restoration: true });
     expect(result().steps.length).toBeGreaterThan(0);
@@ -31,8 +32,8 @@ describe.each(SCENARIOS)('$id', ({ id }) => {
     expect(read('junit.xml')).toContain('tests="1" failures="0" errors="0"');
   });
 
-  test('shows the outage with --no-restoration', async () => {
-    const { code, printed, read, result } = await run(id, '--no-restoration');
+  test('shows the outage with --no-restoration', async (context) => {
+    const { code, printed, read, result } = await run(afterThis(context), id, '--no-restoration');
     expect(code, printed).toBe(1);
     expect(result(), printed).toMatchObject({ verdict: 'failed', restoration: false, failure: { kind: 'service' } });
     expect(result().outages.at(-1), printed).toMatchObject({ durationMs: null });
@@ -65,7 +66,7 @@ describe('the commands', () => {
     const squatter = createServer().listen(5060, addressInSubnet(subnet, 11));
     afterTest(() => squatter.close());
     await once(squatter, 'listening');
-    const { code, stderr, result, read } = await run(id, '--subnet', subnet);
+    const { code, stderr, result, read } = await run(afterTest, id, '--subnet', subnet);
     expect([code, result().verdict]).toEqual([2, 'error']);
     expect(stderr).toContain(`${addressInSubnet(subnet, 11)}:5060 is taken`);
     expect(read('junit.xml')).toContain('errors="1"');

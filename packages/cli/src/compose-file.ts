@@ -52,8 +52,8 @@ export function composeFile(layers: Settings[], context: string): string {
   };
   const healthcheck = {
     test: ['CMD', 'node', `${IMAGE_PATHS.dist}/call.js`, 'GET', '/healthz'],
-    interval: '5s',
-    timeout: '4s',
+    interval: '10s',
+    timeout: '10s',
     retries: 3,
     start_period: '30s',
   };
