@@ -23,7 +23,15 @@ export const largeImport: Benchmark = (rounds) => {
       const { fqdn: host, address: hssAddress } = nodeNamed(lab.config, 'hss1');
       const peers = [{ host, address: hssAddress, connect: true }];
       const patient = { suspectMs: 600_000, requestTimeoutMs: 600_000 };
-      const node = new DiameterNode({ host: HOST, realm, address, port: 0, applications: [CX], peers, settings: patient });
+      const node = new DiameterNode({
+        host: HOST,
+        realm,
+        address,
+        port: 0,
+        applications: [CX],
+        peers,
+        settings: patient,
+      });
       const cx = new CxClient(node, { restoration: true, serverName: `sip:${HOST}` });
       await Promise.all([once(node, 'up'), node.start()]);
       const [user, ...users] = people('aka', 0, USERS + 1);
@@ -55,7 +63,12 @@ export const largeImport: Benchmark = (rounds) => {
       return [
         { name: 'An import of 100,000 subscribers into SQLite', unit: 's', value: seconds ?? 0 },
         { name: 'Longest wait for an LIA, to detector.deadMs', unit: 'x', value: read / detector.deadMs, atMost: 1 },
-        { name: 'Longest wait for an MAA, to hss.databaseTimeoutMs', unit: 'x', value: write / hss.databaseTimeoutMs, atMost: 1 },
+        {
+          name: 'Longest wait for an MAA, to hss.databaseTimeoutMs',
+          unit: 'x',
+          value: write / hss.databaseTimeoutMs,
+          atMost: 1,
+        },
       ];
     }),
   );

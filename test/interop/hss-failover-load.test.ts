@@ -2,10 +2,10 @@ import { readFileSync } from 'node:fs';
 import { startLab } from '@reims/lab';
 import { resolveConfig } from '@reims/runtime';
 import { expect, onTestFailed, test, vi } from 'vitest';
-import { logFile } from '../../packages/lab/src/state-dir.ts';
 import { callAll, people, registerAll } from '../../bench/lib/population.ts';
 import { populate } from '../../bench/lib/scscf-fault.ts';
 import { completed } from '../../bench/lib/sipp.ts';
+import { logFile } from '../../packages/lab/src/state-dir.ts';
 import { afterTest, tempDir } from '../support/clean-up.ts';
 import { freeSubnet, without } from '../support/lab.ts';
 import { startPostgres } from '../support/postgres.ts';
@@ -25,7 +25,9 @@ test('under SIPp load, killing one of two HSS instances on PostgreSQL fails no r
   // The lab's folder is gone by the time that the test has failed.
   let warnings = '';
   afterTest(() => {
-    warnings = logs().flatMap((log) => log.match(/^.*"level":[45]0.*$/gm)?.slice(0, 12) ?? []).join('\n');
+    warnings = logs()
+      .flatMap((log) => log.match(/^.*"level":[45]0.*$/gm)?.slice(0, 12) ?? [])
+      .join('\n');
   });
   onTestFailed(() => console.log(warnings));
   const { digest, aka } = await populate(lab, dir, 50);

@@ -39,7 +39,12 @@ export async function startPostgres(defer: Defer = afterTest) {
   let server: ReturnType<typeof launch>;
   async function start() {
     // The server is crashed, not the machine, so nothing is lost without fsync.
-    const settings = ['fsync=off', `listen_addresses=${address}`, 'unix_socket_directories=', `hba_file=${options.cwd}/hba.conf`];
+    const settings = [
+      'fsync=off',
+      `listen_addresses=${address}`,
+      'unix_socket_directories=',
+      `hba_file=${options.cwd}/hba.conf`,
+    ];
     writeFileSync(join(options.cwd, 'hba.conf'), 'host all all 127.0.0.0/8 scram-sha-256\n', { mode: 0o644 });
     server = launch([program('postgres'), '-D', 'data', ...settings.flatMap((each) => ['-c', each])], options);
     await vi.waitFor(async () => (await connect(urlOf('postgres'))).end(), { timeout: 60_000, interval: 100 });

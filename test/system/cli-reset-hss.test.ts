@@ -14,7 +14,11 @@ test('export --temporary holds a registration, until reset-hss makes the HSS los
   const { cx, node } = await connectPeer({ ...config, nodes: [...config.nodes, own] }, 'own');
   afterTest(() => node.stop());
   cx.onReset(() => {});
-  await cx.serverAssignment({ type: 'REGISTRATION', impi: `001010000000001@${config.domain}`, impu: 'tel:+15550000001' });
+  await cx.serverAssignment({
+    type: 'REGISTRATION',
+    impi: `001010000000001@${config.domain}`,
+    impu: 'tel:+15550000001',
+  });
 
   const exported = async () => (await up.command('subscribers', 'export', '--temporary')).stdout;
   expect(await exported()).toContain('sip:own.example.org');

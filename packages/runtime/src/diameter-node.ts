@@ -1,4 +1,4 @@
-import { type Application, DiameterNode, type OverloadReporter, type PeerOptions } from '@reims/diameter';
+import { type Application, DiameterNode, type OverloadReporter } from '@reims/diameter';
 import { Counter } from 'prom-client';
 import { type LabNode, ROLES, type Role } from './config/nodes.ts';
 import { configOfNode, nodesOf } from './config/resolve.ts';
