@@ -26,7 +26,12 @@ async function runAgainst(roles, flags = '') {
     stop: `if [ -f ${pid} ]; then kill -s KILL "$(cat ${pid})"; rm ${pid}; fi`,
   });
   const nodes = Object.fromEntries(roles.map((role) => [`${role}1`, { external: externalOf(role) }]));
-  const lab = { subnet: await freeSubnet(), counts: { pcscf: 1, icscf: 1, as: 0 }, nodes };
+  const lab = {
+    subnet: await freeSubnet(),
+    counts: { pcscf: 1, icscf: 1, as: 0 },
+    detector: { idleProbeMs: 1000, deadMs: 5000 },
+    nodes,
+  };
   await must(['mkdir', join(dir, 'own')]);
   const capabilities = { scscf1: { ...nodes.scscf1, capabilities: [9001] }, scscf2: { capabilities: [9002] } };
   writeLab(join(dir, 'own'), { ...lab, nodes: { ...nodes, ...capabilities } });

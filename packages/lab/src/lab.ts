@@ -1,6 +1,15 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as delay } from 'node:timers/promises';
-import { adminToken, type Health, type LabConfig, messageOf, nodeNamed, traceTime, UserError } from '@reims/runtime';
+import {
+  adminToken,
+  type Health,
+  type LabConfig,
+  type Link,
+  messageOf,
+  nodeNamed,
+  traceTime,
+  UserError,
+} from '@reims/runtime';
 import { AdminClient, type AdminEndpoint, httpTransport } from './admin-client.ts';
 import { ExternalNode } from './commands/external-node.ts';
 import { Partitions } from './commands/partitions.ts';
@@ -228,6 +237,11 @@ export class Lab implements RunningLab {
     return { ...this.adminAddress(name), token: this.token };
   }
 
+  /** An external node has to have been heard since the last thing that was done to it. */
+  private isUp({ up, peer, heardAt = Number.POSITIVE_INFINITY }: Link): boolean {
+    return up && heardAt > (this.events.findLast(({ node }) => node === peer)?.time ?? 0);
+  }
+
   private async missingLinks(signal: AbortSignal): Promise<string[]> {
     const nodes = await this.status();
     const awaited = ['starting', 'running', this.options.runExternals && 'external'];
@@ -240,7 +254,7 @@ export class Lab implements RunningLab {
       .map(({ name }) =>
         this.admin(name)
           .call<Health>('GET', '/healthz', undefined, signal)
-          .then(({ links }) => links.filter((link) => !link.up && !excused.has(link.peer)))
+          .then(({ links }) => links.filter((link) => !this.isUp(link) && !excused.has(link.peer)))
           .then((links) => links.map((link) => `${name} has no ${link.protocol} link to ${link.peer}`))
           .catch((error) => [messageOf(error)]),
       );

@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { LabConfig } from './config/schema.ts';
+import { traceTime } from './trace-time.ts';
 
 export type DetectorSettings = LabConfig['detector'];
 
@@ -12,6 +13,7 @@ interface Peer {
   /** Since it began to owe an answer, or else since it was last heard. */
   silentMs: number;
   sinceProbeMs: number;
+  heardAt?: number;
 }
 
 /**
@@ -52,6 +54,11 @@ export class FailureDetector extends EventEmitter<{
     return this.peers.get(address)?.state === 'alive';
   }
 
+  /** On the trace's clock. */
+  heardAt(address: string): number | undefined {
+    return this.peers.get(address)?.heardAt;
+  }
+
   asked(address: string): void {
     const peer = this.peers.get(address);
     if (!peer || peer.owesAnswer) return;
@@ -63,6 +70,7 @@ export class FailureDetector extends EventEmitter<{
     const peer = this.peers.get(address);
     if (!peer) return;
     this.messagesHeard++;
+    peer.heardAt = traceTime();
     peer.owesAnswer = false;
     peer.silentMs = 0;
     if (peer.state === 'alive') return;

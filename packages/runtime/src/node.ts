@@ -13,6 +13,8 @@ export interface Link {
   readonly peer: string;
   readonly protocol: string;
   readonly up: boolean;
+  /** When an external peer was last heard. Over UDP a link may stay up all through the peer's restart. */
+  readonly heardAt?: number;
 }
 
 /** The body of `GET /healthz`. */

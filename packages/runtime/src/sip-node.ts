@@ -128,7 +128,12 @@ export class SipNode {
     const watched = nodesOf(node.config, ...this.options.watch).filter((peer) => peer !== node.self);
     for (const peer of watched) detector.watch(peer.address);
     node.reportLinks(() =>
-      watched.map(({ name, address }) => ({ peer: name, protocol: 'sip', up: detector.isUp(address) })),
+      watched.map(({ name, address, external }) => ({
+        peer: name,
+        protocol: 'sip',
+        up: detector.isUp(address),
+        heardAt: external && detector.heardAt(address),
+      })),
     );
   }
 
