@@ -56,7 +56,7 @@ test('a de-registration that is still pending is not undone by the backup at the
   await eventually(() =>
     expect(wire.diameter(bob).filter(({ name, answer }) => name === 'SAR' && answer)).toHaveLength(2),
   );
-  await core.admin('hss1').call('PUT', '/overload', {});
+  await core.admin('hss1').call('PUT', '/overload', { maxReductionPercent: 0 });
   expect((await core.stored(bob)).state).toBe('registered');
   expect((await refusalOf(alice.phone.message(bob.impu, 'hello'))).status).toBe(480);
   expect(wire.sip().filter(({ from, message }) => from === 'scscf1' && message.method === 'MESSAGE')).toHaveLength(1);

@@ -30,7 +30,8 @@ export const hssOverloadRegister: Scenario = {
   // Solution 2 leaves the UAR to the HSS. When that fails too, the pool is asked.
   settings: {
     bypass: { storedData: true, poolQuery: true, overloadControl: true, catchUpRetryMs: 100 },
-    hss: { overload: { sampleMs: 200 } },
+    // Until the last steps no request is held back, so that each one meets the answer that is being shown.
+    hss: { overload: { sampleMs: 200, maxReductionPercent: 0 } },
   },
 
   async story(story) {
@@ -62,7 +63,7 @@ export const hssOverloadRegister: Scenario = {
       [5012, 'UNABLE_TO_COMPLY'],
     ] as const) {
       await step(`The HSS answers ${code}, and Bob registers all the same`, 'TR 29.866 6.2.1.2', async () => {
-        await overload({ requestsPerSecond: 0, shedWith: result, maxReductionPercent: 0 });
+        await overload({ requestsPerSecond: 0, shedWith: result });
         await registerAnew();
         await trace.expectInOrder(
           saa({ result }).answering(sar({ type: 'REGISTRATION' })),
