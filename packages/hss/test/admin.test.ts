@@ -79,7 +79,11 @@ describe('importing', () => {
       criteria,
       identities: ['sip:alias@x', ...user.impus].map((uri) => ({ uri })),
     });
-    expect(second).toEqual({ impi: user.id.impi, newCredentials: true, digest: (await hss.scscf1.cx.multimediaAuth(user.id)).digest });
+    expect(second).toEqual({
+      impi: user.id.impi,
+      newCredentials: true,
+      digest: (await hss.scscf1.cx.multimediaAuth(user.id)).digest,
+    });
     expect([first.digest, rest]).toEqual([undefined, []]);
     expect((await hss.show(user)).sets[0].restoration).toEqual([backupOf(user)]);
   });
