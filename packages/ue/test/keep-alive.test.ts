@@ -15,7 +15,8 @@ async function watching(options = {}, keep = ';keep=1') {
   const registering = ue.register();
   const transaction = await network.next('REGISTER');
   const Via = transaction.request.get('Via') ?? '';
-  transaction.respond(transaction.request.response(200).set('Via', Via.replace(';keep', keep)));
+  const ok = transaction.request.response(200).copyFrom(transaction.request, ['Contact']);
+  transaction.respond(ok.set('Via', Via.replace(';keep', keep)));
   return { ue, network, other, Via, binding: await registering };
 }
 
