@@ -110,7 +110,8 @@ describe('the Compose lab of a fresh clone', () => {
   test('has an S-CSCF drained of its users, and put back in service', async () => {
     await must(reims('start', 'scscf1'));
     await eventually(async () => expect(await linksDown()).toEqual([]));
-    expect(await must(reims('drain', 'scscf2'))).toMatch(/\d users, .*scscf2 is empty, and can be stopped/s);
+    expect((await json('subscribers', 'list')).map(({ scscf }) => scscf)).toContain('scscf2');
+    expect(await must(reims('drain', 'scscf2'))).toMatch(/scscf2 is empty, and can be stopped\n$/);
     expect(await must(reims('drain', 'scscf2', '--undo'))).toBe('scscf2 is back in service\n');
     expect((await json('subscribers', 'list')).map(({ scscf }) => scscf)).not.toContain('scscf2');
   });
