@@ -38,11 +38,11 @@ function receive(self: Ibcf, transaction: ServerTransaction): void | Promise<voi
   if (request.inDialog)
     return routed ? proxy.forward() : proxy.refuse(481, 'this IBCF is not on the route of the dialog');
 
-  const next = request.route;
-  if (!next) return proxy.refuse(403, 'an IBCF follows a Path or a Service-Route, and the request has neither');
+  if (!request.has('Route'))
+    return proxy.refuse(403, 'an IBCF follows a Path or a Service-Route, and the request has neither');
   if (formsDialog(request)) request.prepend('Record-Route', `<${self.uri}>`);
-  // RFC 5626 5.1: the edge proxy marks its entry in Path.
-  return next.params.has('ob') ? relayToPcscf(self, proxy) : relayToScscf(self, proxy);
+  // Only an S-CSCF adds this header, as it sends a request along a Path (TS 24.229 5.4.3.3).
+  return request.has('P-Called-Party-ID') ? relayToPcscf(self, proxy) : relayToScscf(self, proxy);
 }
 
 function receiveAck({ sip }: Ibcf, ack: SipRequest, source: Flow): void {
