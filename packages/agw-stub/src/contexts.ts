@@ -17,6 +17,8 @@ import { Stream } from './stream.ts';
 
 interface Termination {
   readonly behindPgw: boolean;
+  /** Towards a UA that is not behind the PGW. */
+  readonly facesUa: boolean;
   latches: boolean;
   readonly streams: Map<number, Stream>;
 }
@@ -96,7 +98,12 @@ export class Contexts {
     const where = INTERFACES.find((each) => terminationName(each, '$') === command.termination);
     if (!where) throw new Refusal('unknownTermination', `expected a name such as ${terminationName('core', '$')}`);
     if (context.size === 2) throw new Refusal('tooManyTerminations', 'a context holds two terminations');
-    const termination: Termination = { behindPgw: where === 'pdn', latches: false, streams: new Map() };
+    const termination: Termination = {
+      behindPgw: where === 'pdn',
+      facesUa: where === 'access',
+      latches: false,
+      streams: new Map(),
+    };
     try {
       const streams = await this.configure(context, termination, command);
       const name = terminationName(where, this.ids.next());
@@ -125,7 +132,7 @@ export class Contexts {
   private async openStream(context: Context, termination: Termination, id: number): Promise<Stream> {
     const { maxStreams } = this.node.config.agw;
     if (termination.streams.size >= maxStreams) throw new Refusal('noResources', `agw.maxStreams is ${maxStreams}`);
-    const ports = await this.network.reserve();
+    const ports = await this.network.reserve(termination.facesUa);
     if (!ports) throw new Refusal('noResources', 'no media port is free');
     const stream = new Stream(this.network, ports, termination, () => {
       for (const other of context.values()) if (other !== termination) return other.streams.get(id);

@@ -13,6 +13,8 @@ import type { Peer } from './stream.ts';
 
 /** An even port for RTP, and the next for RTCP. */
 export interface PortPair extends Record<MediaKind, Port> {
+  /** Where the far end is told to send. */
+  readonly advertised: MediaEnd;
   receive(kind: MediaKind, bytes: Buffer, from: Peer): void;
 }
 
@@ -51,13 +53,13 @@ export class Network {
   }
 
   /** Ports go round, so that stragglers of one call don't reach the next. Nothing, if none is free. */
-  async reserve(): Promise<PortPair | undefined> {
+  async reserve(facesUa: boolean): Promise<PortPair | undefined> {
     for (let busy = 0; busy < MAX_BUSY_PAIRS && this.pairs.size < this.capacity; ) {
       const number = this.firstPort + 2 * (this.next++ % this.capacity);
       if (this.pairs.has(number)) continue;
       this.pairs.set(number, undefined);
       try {
-        const pair = await this.open(number);
+        const pair = await this.open(number, facesUa);
         this.pairs.set(number, pair);
         return pair;
       } catch (error) {
@@ -90,14 +92,16 @@ export class Network {
     this.sgi.send(encodeSgi(packet), { address: this.userPlane, port: this.sgi.local.port });
   }
 
-  private async open(number: number): Promise<PortPair> {
-    const bind = (port: number) => Port.open('rtp', { address: this.node.self.address, port }, this.observer);
+  private async open(number: number, facesUa: boolean): Promise<PortPair> {
+    const { self, config } = this.node;
+    const { accessAddress: address = self.address, advertisedAddress = address } = facesUa ? config.agw : {};
+    const bind = (port: number) => Port.open('rtp', { address, port }, this.observer);
     const rtp = await bind(number);
     const rtcp = await bind(number + 1).catch(async (error) => {
       await rtp.close();
       throw error;
     });
-    const pair: PortPair = { rtp, rtcp, receive() {} };
+    const pair: PortPair = { rtp, rtcp, advertised: { address: advertisedAddress, port: number }, receive() {} };
     for (const kind of ['rtp', 'rtcp'] as const)
       pair[kind].receive = (bytes, from) => pair.receive(kind, bytes, { ...from, tunnelled: false });
     return pair;

@@ -27,7 +27,7 @@ export class Stream {
   }
 
   get local(): MediaEnd {
-    return this.ports.rtp.local;
+    return this.ports.advertised;
   }
 
   /** A new end is latched to anew. */

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { count, milliseconds, port } from './fields.ts';
+import { count, ipAddress, milliseconds, port } from './fields.ts';
 
 export const agwSettings = z.strictObject({
   anchor: z
@@ -9,6 +9,8 @@ export const agwSettings = z.strictObject({
       'Adds agw1 and pgwu1, and anchors the calls of UEs with a PDN connection, or all. Default: pdn with bypass.pcrf, else none',
     ),
   port: port(2944, 'Port of H.248, at the AGW and at the P-CSCFs'),
+  accessAddress: ipAddress.optional().describe("Address to bind for UAs' media. Default: the node's own"),
+  advertisedAddress: ipAddress.optional().describe('Address that UAs send media to, when it is not the bound one'),
   firstMediaPort: port(20_000, 'Lowest port for RTP and RTCP. A stream takes four ports for each anchored leg'),
   lastMediaPort: port(29_999, 'Highest port for RTP and RTCP'),
   maxStreams: count(8, 'Most streams of one call that are anchored'),

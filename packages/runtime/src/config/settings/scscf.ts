@@ -1,6 +1,20 @@
 import { z } from 'zod';
 import { count, flag, hostName, milliseconds, seconds } from './fields.ts';
 
+const digits = z.string().regex(/^\d{1,8}$/, 'expected digits, in quotes');
+
+const dialPlan = z.strictObject({
+  countryCode: z
+    .int()
+    .min(1)
+    .max(999)
+    .optional()
+    .describe('Turns local numbers into global ones. Default: no dial plan'),
+  nationalPrefix: digits.or(z.literal('')).default('0').describe('Dropped from the front of a national number'),
+  internationalPrefix: digits.default('00').describe('Stands for +'),
+  minDigits: count(5, 'A shorter number is a service code, and stays as it is'),
+});
+
 export const scscfSettings = z
   .strictObject({
     defaultExpiresS: seconds(3600, 'Lifetime of a registration that asks for none'),
@@ -35,6 +49,7 @@ export const scscfSettings = z
       .array(hostName)
       .default([])
       .describe('Borders (nodes or hosts) of visited networks that lack PCRF-based restoration (TS 23.380 5.5.5)'),
+    dialPlan: dialPlan.prefault({}),
     routeOutside: flag(true, 'Route requests for other domains by DNS (RFC 3263). If false they get 404'),
     gruuSecret: z
       .string()
