@@ -34,6 +34,8 @@ services:
       - --set=nodes.pcscf1.access.port=5070
       - --set=nodes.pcscf1.access.advertisedAddress=${REIMS_ACCESS_ADDRESS:-127.0.0.1}
       - --set=nodes.pcscf1.access.advertisedPort=5060
+      - --set=nodes.pcscf1.access.tlsPort=5071
+      - --set=nodes.pcscf1.access.advertisedTlsPort=5061
     environment:
       REIMS_ADMIN: ${REIMS_NET:-10.127.10}.11:9090
       REIMS_STATE: /state
@@ -48,6 +50,7 @@ services:
     ports:
       - ${REIMS_ACCESS_ADDRESS:-127.0.0.1}:5060:5070/udp
       - ${REIMS_ACCESS_ADDRESS:-127.0.0.1}:5060:5070/tcp
+      - ${REIMS_ACCESS_ADDRESS:-127.0.0.1}:5061:5071/tcp
   pcscf2:
     <<: *node
     command:
@@ -60,6 +63,8 @@ services:
       - --set=nodes.pcscf2.access.port=5070
       - --set=nodes.pcscf2.access.advertisedAddress=${REIMS_ACCESS_ADDRESS:-127.0.0.1}
       - --set=nodes.pcscf2.access.advertisedPort=5062
+      - --set=nodes.pcscf2.access.tlsPort=5071
+      - --set=nodes.pcscf2.access.advertisedTlsPort=5063
     environment:
       REIMS_ADMIN: ${REIMS_NET:-10.127.10}.12:9090
       REIMS_STATE: /state
@@ -74,6 +79,7 @@ services:
     ports:
       - ${REIMS_ACCESS_ADDRESS:-127.0.0.1}:5062:5070/udp
       - ${REIMS_ACCESS_ADDRESS:-127.0.0.1}:5062:5070/tcp
+      - ${REIMS_ACCESS_ADDRESS:-127.0.0.1}:5063:5071/tcp
   icscf1:
     <<: *node
     command:

@@ -2,6 +2,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { resolveConfig } from '@reims/runtime';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
+import { Softphone, survivesScscfKill } from '../support/baresip.ts';
 import { freshCheckout } from '../support/checkout.ts';
 import { afterTest, cleanUps, tempDir } from '../support/clean-up.ts';
 import { launchUntilEnd, must, REIMS, refusal, run } from '../support/command.ts';
@@ -58,7 +59,16 @@ describe('the Compose lab of a fresh clone', () => {
     expect(hss.Image).toBe(pcscf.Image);
     expect(readFileSync(`/proc/${hss.State.Pid}/status`, 'utf8')).toMatch(/^Uid:\s+1000\s/m);
     const published = [{ HostIp: '127.0.0.1', HostPort: '5062' }];
-    expect(pcscf.NetworkSettings.Ports).toEqual({ '5070/tcp': published, '5070/udp': published });
+    const tls = [{ HostIp: '127.0.0.1', HostPort: '5063' }];
+    expect(pcscf.NetworkSettings.Ports).toEqual({ '5070/tcp': published, '5070/udp': published, '5071/tcp': tls });
+  });
+
+  test("carries baresip's calls through the published ports, on UDP and TLS, also after an S-CSCF is killed", async () => {
+    const alice = await new Softphone(engine.inside, 1, '127.0.0.1:5060').register();
+    const bob = await new Softphone(engine.inside, 2, '127.0.0.1:5063;transport=tls').register();
+    await bob.talkTo(alice);
+    await survivesScscfKill((...args) => must(reims(...args)), bob, alice);
+    await eventually(async () => expect(await linksDown()).toEqual([]));
   });
 
   test("carries SIPp's calls through the published ports, also after docker compose kill scscf1", async () => {
@@ -146,6 +156,20 @@ describe('the Compose lab of a fresh clone', () => {
       expect((await json('status')).map(({ name, state }) => `${name} ${state}`).sort()).toEqual(wanted.sort());
       expect(await linksDown()).toEqual([]);
     });
+  });
+
+  test("relays baresip's audio through the AGW's published ports", async () => {
+    const settings = ['--set=agw.anchor=all', '--set=agw.lastMediaPort=20015', '--set=agw.waitMs=10000'];
+    writeFileSync(join(checkout, 'relay.yaml'), await must([process.execPath, REIMS, 'compose', ...settings]));
+    afterTest(() => compose('-f', 'relay.yaml', 'down'));
+    await compose('-f', 'relay.yaml', 'up', '--detach');
+    await eventually(async () => expect(await linksDown()).toEqual([]));
+    const alice = await new Softphone(engine.inside, 3, '127.0.0.1:5060').register();
+    await alice.talkTo(await new Softphone(engine.inside, 4, '127.0.0.1:5062').register());
+    const { address } = (await json('status')).find(({ name }) => name === 'agw1');
+    const script = `fetch('http://${address}:9090/metrics').then((reply) => reply.text()).then(console.log)`;
+    const metrics = await must(engine.inside(process.execPath, '-e', script));
+    expect(Number(/^reims_agw_relayed_packets_total (\d+)/m.exec(metrics)[1])).toBeGreaterThanOrEqual(100);
   });
 });
 

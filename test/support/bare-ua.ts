@@ -15,14 +15,18 @@ import {
 import { type Account, sipEndpoint, uaAddress } from './accounts.ts';
 import { afterTest } from './clean-up.ts';
 
-/** A UDP user agent that sends exactly what a test tells it to. It answers 200 unless `onRequest` is replaced. */
+/** A user agent that sends exactly what a test tells it to. It answers 200 unless `onRequest` is replaced. */
 export class BareUa {
   readonly received: SipRequest[] = [];
   readonly callId = randomId();
   sequence = 0;
+  transport = 'udp';
+  rport = true;
   onRequest = (transaction: ServerTransaction) => transaction.reply(200);
   readonly stack = new SipStack({
     name: 'bare',
+    // The stack asks for rport unless it trusts the peer.
+    isTrusted: () => !this.rport,
     handler: {
       request: (transaction) => {
         this.received.push(transaction.request);
@@ -34,10 +38,10 @@ export class BareUa {
   listener: Listener;
   nextHop: Endpoint;
 
-  /** @param node Where it sends its requests. */
-  static async open(config: LabConfig, account?: Account, node = 'pcscf1'): Promise<BareUa> {
+  /** @param node Where it sends its requests. `where` may give it another `address`, or an `advertised` one. */
+  static async open(config: LabConfig, account?: Account, node = 'pcscf1', where = {}): Promise<BareUa> {
     const ua = new BareUa(config.domain, account);
-    ua.listener = await ua.stack.listen({ address: uaAddress(config), port: 0 });
+    ua.listener = await ua.stack.listen({ address: uaAddress(config), port: 0, ...where });
     ua.nextHop = sipEndpoint(config, node);
     afterTest(() => ua.stack.close());
     return ua;
@@ -53,13 +57,31 @@ export class BareUa {
   }
 
   async exchange(request: SipRequest): Promise<SipResponse> {
-    const flow = this.listener.flowTo({ ...this.nextHop, transport: 'udp' });
+    const flow = this.listener.flowTo({ ...this.nextHop, transport: this.transport });
     return (await this.stack.send(request, { flow }).outcome).response;
   }
 
   send(method: string, target: string, headers: HeaderValues = {}): Promise<SipResponse> {
     const own = { From: `<${this.account?.impu}>;tag=${randomId()}`, To: `<${target}>`, Contact: `<${this.uri}>` };
     return this.exchange(SipRequest.create(method, target, { ...own, ...headers }));
+  }
+
+  /** An INVITE with an offer of at least this size. */
+  invitation(target: string, bytes = 0, headers: HeaderValues = {}): SipRequest {
+    const own = { From: `<${this.account.impu}>;tag=${randomId()}`, To: `<${target}>`, Contact: `<${this.uri}>` };
+    const { address } = this.listener;
+    const offer = ['v=0', `o=- 1 1 IN IP4 ${address}`, 's=-', `c=IN IP4 ${address}`, 't=0 0', 'm=audio 9 RTP/AVP 0'];
+    const body = [...offer, `a=tool:${'x'.repeat(bytes)}`, ''].join('\r\n');
+    return SipRequest.create('INVITE', target, { ...own, ...headers }).setBody('application/sdp', body);
+  }
+
+  /** From now on it accepts calls as a UAS should. */
+  answersCalls(): this {
+    this.onRequest = (transaction) => {
+      const headers = { Contact: `<${this.uri}>`, 'Record-Route': transaction.request.getAll('Record-Route') };
+      transaction.reply(200, { headers });
+    };
+    return this;
   }
 
   /** One REGISTER, with no credentials unless the headers give some. */

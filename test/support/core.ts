@@ -37,7 +37,7 @@ export class Core {
   config: LabConfig;
   wire: Wire;
   readonly subscribers = new Subscribers(this);
-  private stateDir: string;
+  stateDir: string;
   private readonly nodes = new Map<string, NodeContext>();
   private readonly records: TraceRecord[] = [];
 

@@ -1,9 +1,9 @@
-import { randomBytes } from 'node:crypto';
 import { cpSync, mkdirSync, realpathSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { vi } from 'vitest';
 import { type Defer, tempDir } from './clean-up.ts';
 import { launchUntilEnd, must, ROOT } from './command.ts';
+import { newNamespace } from './namespace.ts';
 
 /** Debian's client, which matches Debian's engine. */
 const DOCKER = '/usr/bin/docker';
@@ -15,20 +15,11 @@ const BASE_IMAGE = 'reims-test-base';
  */
 export async function startEngine(defer: Defer) {
   const dir = tempDir(defer);
-  const namespace = `reims-${randomBytes(4).toString('hex')}`;
-  await must(['ip', 'netns', 'add', namespace]);
-  defer(() => must(['ip', 'netns', 'delete', namespace]));
-  await must(['ip', '-n', namespace, 'link', 'set', 'lo', 'up']);
+  const namespace = await newNamespace(defer);
 
   const host = `unix://${dir}/docker.sock`;
   const variables = [`DOCKER_HOST=${host}`, `DOCKER_CONFIG=${dir}/client`, `REIMS_BASE_IMAGE=${BASE_IMAGE}`];
-  const inside = (...command: string[]) => [
-    'nsenter',
-    `--net=/run/netns/${namespace}`,
-    'env',
-    ...variables,
-    ...command,
-  ];
+  const inside = (...command: string[]) => namespace.inside('env', ...variables, ...command);
   const docker = (...args: string[]) => must(inside(DOCKER, ...args));
 
   writeFileSync(join(dir, 'daemon.json'), '{}');

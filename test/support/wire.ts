@@ -9,7 +9,7 @@ import type { Account } from './accounts.ts';
 export class Wire {
   constructor(
     private readonly config: LabConfig,
-    private readonly records: () => readonly TraceRecord[],
+    readonly records: () => readonly TraceRecord[],
   ) {}
 
   /** What goes over the wire from now on. */

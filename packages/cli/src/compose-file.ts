@@ -5,6 +5,7 @@ import {
   type LabConfig,
   type LabNode,
   mergeSettings,
+  nodesOf,
   resolveConfig,
   type Settings,
   UserError,
@@ -22,6 +23,8 @@ const PRIVATE_NET = '10.127.10';
 const ACCESS_ADDRESS = variable('REIMS_ACCESS_ADDRESS', '127.0.0.1');
 /** Within its container, where a P-CSCF listens for the UAs that come through a published port. */
 const ACCESS_LISTENER_PORT = 5070;
+/** Docker runs a process for each published port. These are enough for ten calls. */
+const PUBLISHED_MEDIA_PORTS = 80;
 
 const HEADER = ` Made by "reims compose". See docs/docker.md.
  Further settings go in docker/lab.yaml. A killed node stays down until it is started.`;
@@ -112,6 +115,7 @@ function serviceOf(config: LabConfig, node: LabNode, { net, addresses, options }
   const address = addresses.get(node);
   const command = [role, `--name=${name}`, `--config=${IMAGE_PATHS.labFile}`, `--state=${IMAGE_PATHS.state}`];
   command.push(`--subnet=${net}.0/24`, `--profile=${variable('COMPOSE_PROFILES', '')}`, ...options);
+  const ports: string[] = [];
   const port = accessPorts(config).find((access) => access.node === node)?.port;
   if (port) {
     const access = {
@@ -119,15 +123,27 @@ function serviceOf(config: LabConfig, node: LabNode, { net, addresses, options }
       port: ACCESS_LISTENER_PORT,
       advertisedAddress: ACCESS_ADDRESS,
       advertisedPort: port,
+      tlsPort: ACCESS_LISTENER_PORT + 1,
+      advertisedTlsPort: port + 1,
     };
     command.push(...Object.entries(access).map(([key, value]) => `--set=nodes.${name}.access.${key}=${value}`));
+    for (const transport of ['udp', 'tcp'])
+      ports.push(`${ACCESS_ADDRESS}:${port}:${ACCESS_LISTENER_PORT}/${transport}`);
+    ports.push(`${ACCESS_ADDRESS}:${port + 1}:${ACCESS_LISTENER_PORT + 1}/tcp`);
+  }
+  if (node === nodesOf(config, 'agw-stub')[0] && config.agw.anchor === 'all') {
+    const { firstMediaPort: first, lastMediaPort } = config.agw;
+    const last =
+      lastMediaPort === resolveConfig().agw.lastMediaPort ? first + PUBLISHED_MEDIA_PORTS - 1 : lastMediaPort;
+    command.push(`--set=agw.lastMediaPort=${last}`, `--set=agw.advertisedAddress=${ACCESS_ADDRESS}`);
+    ports.push(`${ACCESS_ADDRESS}:${first}-${last}:${first}-${last}/udp`);
   }
   return {
     command,
     environment: { REIMS_ADMIN: `${address}:${configOfNode(config, node).adminPort}`, REIMS_STATE: IMAGE_PATHS.state },
     labels: { [LABELS.lab]: COMPOSE_LAB, [LABELS.node]: name, [LABELS.role]: role, [LABELS.address]: address },
     networks: { core: { ipv4_address: address } },
-    ports: port && ['udp', 'tcp'].map((transport) => `${ACCESS_ADDRESS}:${port}:${ACCESS_LISTENER_PORT}/${transport}`),
+    ports: ports.length > 0 ? ports : undefined,
     volumes: keepsData(node) ? [`${name}:${IMAGE_PATHS.state}`] : undefined,
   };
 }

@@ -1,7 +1,7 @@
 import { isIPv6 } from 'node:net';
 import { DEMO_SUBSCRIBERS } from '@reims/ims';
 import { type Lab, logsDir } from '@reims/lab';
-import { configOfNode, type LabConfig, type LabNode, mixWarnings, nodesOf } from '@reims/runtime';
+import { configOfNode, type LabConfig, type LabNode, mixWarnings, nodesOf, tlsPortOf } from '@reims/runtime';
 import { stateOption } from './options.ts';
 import { table } from './output.ts';
 
@@ -9,11 +9,13 @@ import { table } from './output.ts';
 export async function welcome(lab: Lab, stateDir: string): Promise<string> {
   const { config } = lab;
   const proxies = nodesOf(config, 'pcscf').map((node) => [node.name, ...listenersOf(config, node)]);
+  const tlsPorts = new Set(nodesOf(config, 'pcscf').flatMap((node) => tlsPortOf(config, node) ?? []));
+  const tls = tlsPorts.size > 0 ? ` (TLS is on port ${[...tlsPorts].join(' or ')})` : '';
   return [
     `lab ready: ${config.nodes.length} nodes on ${config.subnet}, profile ${config.profile}`,
     ...mixWarningsOf(config).map((text) => `Warning: ${text}.`),
     ...externalNodes(config),
-    `Point a UA at a P-CSCF, over UDP or TCP:\n${table([...proxies, ['domain', config.domain]], '  ')}`,
+    `Point a UA at a P-CSCF, over UDP or TCP${tls}:\n${table([...proxies, ['domain', config.domain]], '  ')}`,
     ...(await demoAccount(lab)),
     `Try, in another terminal:\n${table(suggestions(config, stateDir), '  ')}`,
     `Logs are in ${logsDir(stateDir)}. Ctrl-C stops the lab.`,

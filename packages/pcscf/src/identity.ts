@@ -1,11 +1,14 @@
 import { canonicalIdentity, identitiesIn, type PublicIdentity } from '@reims/ims';
 import type { ServerTransaction } from '@reims/sip';
 import type { Registration, Registrations } from './registrations.ts';
+import { withoutSips } from './sips.ts';
 
 export interface Originator {
   readonly registration: Registration;
   /** The identity to assert. */
   readonly impu: PublicIdentity;
+  /** False if the request came beside the registered flow, so that the sender has yet to prove who it is. */
+  readonly onFlow: boolean;
 }
 
 /** RFC 3323 4.1.1.3. */
@@ -20,16 +23,14 @@ export function identifyOriginator(
   { request, source }: ServerTransaction,
 ): Originator | string {
   const from = canonicalIdentity(request.from.uri);
-  const claimed = [...identitiesIn(request, 'P-Preferred-Identity'), ...(from === ANONYMOUS ? [] : [from])];
+  const named = [...identitiesIn(request, 'P-Preferred-Identity'), ...(from === ANONYMOUS ? [] : [from])];
+  const claimed = source.transport === 'tls' ? named.map(withoutSips) : named;
   const [first] = claimed;
-  const registration =
-    first === undefined
-      ? registrations.sole(source)
-      : registrations
-          .holding(source, first)
-          .find(({ identities }) => claimed.every((impu) => identities.includes(impu)));
+  const holdsAll = ({ identities }: Registration) => claimed.every((impu) => identities.includes(impu));
+  const own = first === undefined ? registrations.sole(source) : registrations.holding(source, first).find(holdsAll);
+  const registration = own ?? (first === undefined ? undefined : registrations.beside(source, first).find(holdsAll));
   const impu = registration?.identities.find((each) => first === undefined || each === first);
-  if (registration && impu) return { registration, impu };
+  if (registration && impu) return { registration, impu, onFlow: own !== undefined };
   return registrations.hasAny(source)
     ? 'the identity in From or P-Preferred-Identity is not registered from this address and port'
     : 'nobody is registered from this address and port';

@@ -64,7 +64,8 @@ export function relayAckToUe(pcscf: Pcscf, ack: SipRequest, token: string | unde
 function routeAlongDialog({ dialogs, registrations }: Pcscf, request: SipRequest, source: Flow): UeDialog | undefined {
   const dialog = dialogs.find(request, 'client');
   if (!dialog) return undefined;
-  if (!dialog.flow.owns(source)) {
+  // Beside the flow, the Call-ID and both tags are the proof: no third party knows them.
+  if (!dialog.flow.owns(source) && !dialog.flow.mayHaveOpened(source)) {
     // A UE that has registered again from another port takes its dialogs along.
     const [moved] = registrations.holding(source, dialog.impu);
     if (!moved) return undefined;

@@ -1,5 +1,5 @@
 import { PATH_PARAMS, RX } from '@reims/ims';
-import { chosenNodes, type Daemon, type NodeContext, SipNode, startDiameter } from '@reims/runtime';
+import { chosenNodes, type Daemon, SipNode, startDiameter } from '@reims/runtime';
 import {
   type Flow,
   ProxyContext,
@@ -11,6 +11,7 @@ import {
 import { ServingScscfs } from './bypass/serving-scscf.ts';
 import { Dialogs } from './dialogs.ts';
 import { relayAckFromUe, relayAckToUe, relayFromUe, relayToUe } from './in-dialog.ts';
+import { listenForUas } from './listeners.ts';
 import { startAnchoring } from './media/anchors.ts';
 import { originate } from './originating.ts';
 import type { Pcscf } from './pcscf.ts';
@@ -65,14 +66,8 @@ export const pcscf: Daemon = async (node) => {
     dialogs.stop();
   });
   await sip.start();
-  await listenForOutsiders(node, sip);
+  await listenForUas(node, sip);
 };
-
-async function listenForOutsiders({ self: { access, address: own } }: NodeContext, sip: SipNode): Promise<void> {
-  if (!access) return;
-  const { address = own, port, advertisedAddress = address, advertisedPort = port } = access;
-  await sip.stack.listen({ address, port, advertised: { address: advertisedAddress, port: advertisedPort } });
-}
 
 /** The core names a UE's flow in the Route. Whatever else arrives, even from a trusted address, is a UE's. */
 function routeFromCore({ sip }: Pcscf, request: SipRequest, source: Flow): SipUri | undefined {
@@ -85,6 +80,11 @@ function receive(self: Pcscf, transaction: ServerTransaction): void | Promise<vo
   const { request, source } = transaction;
   if (request.method === 'NOTIFY' && !request.has('Route') && sip.trusts(source))
     return self.subscriptions.notified(transaction);
+  // RFC 3329 2.3.1: the first hop is the one to answer, and the UA may then try without.
+  if (request.lists('Require', 'sec-agree') || request.lists('Proxy-Require', 'sec-agree')) {
+    const cause = 'IPsec and sec-agree are not supported: turn them off in the UA';
+    return sip.stack.refuse(transaction, 420, cause, { Unsupported: 'sec-agree' });
+  }
   const proxy = ProxyContext.open(sip.stack, transaction);
   if (!proxy) return;
   if (request.method === 'REGISTER') return relayRegistration(self, proxy);

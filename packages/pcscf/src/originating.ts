@@ -1,11 +1,12 @@
-import { canonicalIdentity, formsDialog, isRegSubscription, leaveTrustDomain } from '@reims/ims';
-import { formatUri, isSipUri, type ProxyContext, parseUri } from '@reims/sip';
+import { CHALLENGE_PARAM, canonicalIdentity, formsDialog, isRegSubscription, leaveTrustDomain } from '@reims/ims';
+import { formatUri, isSipUri, type ProxyContext, parseNameAddr, parseSipUri, parseUri, withUriParam } from '@reims/sip';
 import { admitRequest } from './edge.ts';
 import { identifyOriginator } from './identity.ts';
 import type { Pcscf } from './pcscf.ts';
 import { admitCall } from './policy/calls.ts';
 import { isEmergencyOnly } from './registrations.ts';
 import { answerForFailedScscf } from './restoration/scscf-failure.ts';
+import { withoutSips } from './sips.ts';
 import { pathUri } from './uris.ts';
 
 /** TS 24.229 5.2.6.3: a UE's request outside any dialog goes along its Service-Route. */
@@ -14,8 +15,11 @@ export async function originate(pcscf: Pcscf, proxy: ProxyContext): Promise<void
   const { request } = proxy;
   const originator = identifyOriginator(pcscf.registrations, proxy.transaction);
   if (typeof originator === 'string') return proxy.refuse(403, originator);
-  const { registration, impu } = originator;
-  const { flow, serviceRoute } = registration;
+  const { registration, impu, onFlow } = originator;
+  const { flow } = registration;
+  const serviceRoute = onFlow ? registration.serviceRoute : withChallenge(pcscf, registration.serviceRoute);
+  if (!serviceRoute)
+    return proxy.refuse(403, 'nobody is registered on this connection: send over UDP, or register over TCP');
   if (isEmergencyOnly(registration))
     return proxy.refuse(403, 'an emergency registration is for emergency calls, and this core has no E-CSCF');
   if (formsDialog(request) && dialogs.full) return proxy.refuse(503, 'too many dialogs', { 'Retry-After': 5 });
@@ -23,7 +27,7 @@ export async function originate(pcscf: Pcscf, proxy: ProxyContext): Promise<void
   if (pdn && !(await admitCall(pcscf, proxy, registration, pdn))) return;
 
   admitRequest(request);
-  request.uri = cleanTarget(pcscf, request.uri);
+  request.uri = cleanTarget(pcscf, withoutSips(request.uri));
   request.appendAll({ Route: serviceRoute, 'P-Asserted-Identity': `<${impu}>` });
   const ownRegEvent = isRegSubscription(request) && registration.identities.includes(canonicalIdentity(request.uri));
   const follows = ownRegEvent ? registration : undefined;
@@ -32,7 +36,7 @@ export async function originate(pcscf: Pcscf, proxy: ProxyContext): Promise<void
   const tracker = formsDialog(request)
     ? dialogs.track({ request, role: 'client', flow, impu, follows, pdn, anchored })
     : undefined;
-  if (tracker) request.prepend('Record-Route', `<${pathUri(sip, flow)}>, ${flow.accessRoute}`);
+  if (tracker) request.prepend('Record-Route', `<${pathUri(sip, flow)}>, ${flow.accessRoute(request)}`);
 
   const { response, failure, progressed } = await proxy.attempt(request, {
     holdBack: anchored?.holdBack,
@@ -44,6 +48,14 @@ export async function originate(pcscf: Pcscf, proxy: ProxyContext): Promise<void
   tracker?.finish();
   const unreachable = failure === 'transport' && !progressed && !proxy.over;
   proxy.finish((unreachable && answerForFailedScscf(pcscf, request, registration)) || response);
+}
+
+/** Has the S-CSCF authenticate the sender. Nothing, if it is an external one, which would take our word instead. */
+function withChallenge({ sip }: Pcscf, serviceRoute: readonly string[]): string[] | undefined {
+  const { uri } = parseNameAddr(serviceRoute.at(-1) ?? '');
+  const scscf = sip.peerAt(parseSipUri(uri).host);
+  if (scscf?.role !== 'scscf' || scscf.external) return undefined;
+  return [...serviceRoute.slice(0, -1), `<${withUriParam(uri, CHALLENGE_PARAM, '')}>`];
 }
 
 /** A UA that dials `user@P-CSCF` means the home domain. `maddr` would let it pick a next hop. */

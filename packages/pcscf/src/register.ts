@@ -15,6 +15,7 @@ import { admitRequest } from './edge.ts';
 import type { Pcscf } from './pcscf.ts';
 import type { Registration } from './registrations.ts';
 import { acceptKeepAlives } from './restoration/keep-alive.ts';
+import { asksForTls, withoutSips } from './sips.ts';
 import type { UeFlow } from './ue-flow.ts';
 import { pathEntry } from './uris.ts';
 
@@ -37,6 +38,8 @@ async function relay(pcscf: Pcscf, proxy: ProxyContext, flow: UeFlow): Promise<v
   const { domain } = pcscf.node.config;
   const { request } = proxy;
   const access = accessOf(request);
+  const sipsTo = flow.transport === 'tls' && asksForTls(request) ? request.get('To') : undefined;
+  if (sipsTo) request.set('To', `<${withoutSips(request.to.uri)}>`);
   const registrant = registrantOf(request, domain);
 
   admitRequest(request);
@@ -57,6 +60,7 @@ async function relay(pcscf: Pcscf, proxy: ProxyContext, flow: UeFlow): Promise<v
   }
   servingScscfs.learnFrom(response);
   withholdKeys(response);
+  if (sipsTo) response.set('To', `${sipsTo};tag=${response.toTag}`);
   leaveTrustDomain(response);
   proxy.finish(response);
 }

@@ -34,6 +34,7 @@ const NONE: readonly Registration[] = [];
 export class Registrations extends EventEmitter<{ ended: [registration: Registration] }> {
   private readonly byKey = new Map<string, Users>();
   private readonly byToken = new Map<string, Users>();
+  private readonly udpByAddress = new Map<string, Set<Users>>();
   private readonly expiry = new ExpiryWheel<Registration>((registration) => this.remove(registration));
   /** New at each start, so that a restarted P-CSCF knows none of its old tokens. */
   private readonly secret = randomBytes(16);
@@ -62,6 +63,15 @@ export class Registrations extends EventEmitter<{ ended: [registration: Registra
     return this.byKey.get(UeFlow.keyOf(source))?.byIdentity.get(impu) ?? NONE;
   }
 
+  /** The registrations of an identity whose UA may have opened this connection, beside its flow. */
+  beside(source: Flow, impu: PublicIdentity): readonly Registration[] {
+    if (source.transport !== 'tcp') return NONE;
+    const found: Registration[] = [];
+    for (const { flow, byIdentity } of this.udpByAddress.get(source.address) ?? [])
+      if (byIdentity.has(impu) && flow.mayHaveOpened(source)) found.unshift(...(byIdentity.get(impu) ?? NONE));
+    return found;
+  }
+
   /** The flow's registration, if it has exactly one. */
   sole(source: Flow | UeFlow): Registration | undefined {
     let found: Registration | undefined;
@@ -79,6 +89,8 @@ export class Registrations extends EventEmitter<{ ended: [registration: Registra
     const users = this.byToken.get(flow.token) ?? { flow, byIdentity: new Map<PublicIdentity, Registration[]>() };
     this.byToken.set(flow.token, users);
     this.byKey.set(UeFlow.keyOf(flow), users);
+    if (flow.transport === 'udp')
+      this.udpByAddress.set(flow.address, (this.udpByAddress.get(flow.address) ?? new Set<Users>()).add(users));
     for (const impu of namesOf(registration))
       users.byIdentity.set(impu, [registration].concat(users.byIdentity.get(impu) ?? []));
     this.expiry.set(registration, expiresAt);
@@ -106,5 +118,7 @@ export class Registrations extends EventEmitter<{ ended: [registration: Registra
     if (users.byIdentity.size > 0) return;
     this.byToken.delete(flow.token);
     this.byKey.delete(UeFlow.keyOf(flow));
+    const neighbours = this.udpByAddress.get(flow.address);
+    if (neighbours?.delete(users) && neighbours.size === 0) this.udpByAddress.delete(flow.address);
   }
 }

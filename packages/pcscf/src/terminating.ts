@@ -4,6 +4,7 @@ import { admit } from './edge.ts';
 import type { Pcscf } from './pcscf.ts';
 import { admitCall } from './policy/calls.ts';
 import { inviteWatchingPgw } from './restoration/pgw-failure.ts';
+import { asksForTls } from './sips.ts';
 import { pathUri } from './uris.ts';
 
 /** TS 24.229 5.2.6.4: a request outside any dialog goes to the flow that its Path named. */
@@ -16,6 +17,9 @@ export async function terminate(pcscf: Pcscf, proxy: ProxyContext, token: string
   const flow = pcscf.registrations.flowWith(token);
   // TS 24.229 5.2.6.4.1: this is also how an S-CSCF learns that the P-CSCF has restarted.
   if (!flow) return proxy.refuse(404, 'the user is not registered at this P-CSCF');
+  // RFC 5630 5.3.
+  if (flow.transport !== 'tls' && asksForTls(request))
+    return proxy.refuse(480, 'a sips: request needs a callee that is registered over TLS');
   if (formsDialog(request) && dialogs.full) return proxy.refuse(503, 'too many dialogs', { 'Retry-After': 5 });
 
   const impu = detach(identitiesIn(request, 'P-Called-Party-ID')[0] ?? '');
@@ -29,7 +33,7 @@ export async function terminate(pcscf: Pcscf, proxy: ProxyContext, token: string
   const tracker = formsDialog(request)
     ? dialogs.track({ request, role: 'server', flow, impu, pdn, anchored })
     : undefined;
-  if (tracker) request.prepend('Record-Route', `${flow.accessRoute}, <${pathUri(sip, flow)}>`);
+  if (tracker) request.prepend('Record-Route', `${flow.accessRoute(request)}, <${pathUri(sip, flow)}>`);
 
   const options: BranchOptions = {
     holdBack: anchored?.holdBack,

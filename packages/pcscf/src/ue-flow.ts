@@ -1,4 +1,5 @@
-import type { Flow, Listener, ServerTransaction, Transport } from '@reims/sip';
+import type { Flow, Listener, ServerTransaction, SipRequest, Transport } from '@reims/sip';
+import { asksForTls } from './sips.ts';
 
 /** Where a UE is, as its REGISTER showed: requests are taken from there alone, and sent there whatever Contact says. */
 export class UeFlow {
@@ -25,11 +26,11 @@ export class UeFlow {
     return [listener.sentBy, transport, address, port].join(' ');
   }
 
-  /** The way to the UE. If its connection has closed, a new one is opened to where it listens. */
+  /** The way to the UE. If its TCP connection has closed, a new one is opened to where it listens. */
   open(): Flow {
     const { listener, transport, address } = this;
     return (
-      (transport === 'tcp' && listener.existingFlow(this)) ||
+      (transport !== 'udp' && listener.existingFlow(this)) ||
       listener.flowTo({ transport, address, port: this.returnPort })
     );
   }
@@ -39,8 +40,16 @@ export class UeFlow {
     return samePort && address === this.address && transport === this.transport && listener === this.listener;
   }
 
+  /** RFC 3261 18.1.1: a UA on UDP sends a large request over TCP, from any port. So might its neighbour. */
+  mayHaveOpened({ listener, transport, address }: Flow): boolean {
+    return this.transport === 'udp' && transport === 'tcp' && address === this.address && listener === this.listener;
+  }
+
   /** This P-CSCF as the UE reaches it: an address, since a UE has no DNS for the lab's names. */
-  get accessRoute(): string {
-    return `<sip:${this.listener.sentBy}${this.transport === 'tcp' ? ';transport=tcp' : ''};lr>`;
+  accessRoute(request: SipRequest): string {
+    const { listener, transport } = this;
+    // RFC 3261 16.6 step 4.
+    if (transport === 'tls' && asksForTls(request)) return `<sips:${listener.sentBy};lr>`;
+    return `<sip:${listener.sentBy}${transport === 'udp' ? '' : `;transport=${transport}`};lr>`;
   }
 }

@@ -12,7 +12,9 @@ export function pathEntry({ node, sip, second }: Pcscf, flow: UeFlow, access: Ac
   let uri = pathUri(sip, flow);
   if (pcrfBased || second) uri += `;${PATH_PARAMS.ueAddress}=${flow.address}`;
   if (pcrfBased && access === 'unstated') uri += `;${PATH_PARAMS.byAddress}`;
-  if (second) uri += `;${PATH_PARAMS.uePort}=${flow.returnPort};${PATH_PARAMS.second}=${sip.hostOf(second)}`;
+  // A second P-CSCF could reach a UE on TLS only in the clear.
+  if (second && flow.transport !== 'tls')
+    uri += `;${PATH_PARAMS.uePort}=${flow.returnPort};${PATH_PARAMS.second}=${sip.hostOf(second)}`;
   if (second && flow.transport === 'tcp') uri += `;${PATH_PARAMS.ueTcp}`;
   return `<${uri}>`;
 }

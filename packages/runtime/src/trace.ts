@@ -12,7 +12,8 @@ export type TraceProtocol = 'sip' | 'diameter' | EpcProtocol;
 /** One whole protocol message, as it crossed a socket. */
 export interface WireMessage {
   readonly protocol: TraceProtocol;
-  readonly transport: 'udp' | 'tcp';
+  /** What went over TLS is traced as its plain text. */
+  readonly transport: 'udp' | 'tcp' | 'tls';
   readonly direction: 'sent' | 'received';
   readonly from: Endpoint;
   readonly to: Endpoint;

@@ -21,5 +21,5 @@ export type { ServerTransaction } from './transaction/server.ts';
 export type { Timers } from './transaction/transaction.ts';
 export type { Endpoint, Flow, FlowUser, Hop, Tap, Transport, Wire } from './transport/flow.ts';
 export type { Listener, ListenOptions } from './transport/listener.ts';
-export { SIP_PORT } from './transport/locator.ts';
+export { SIP_PORT, SIPS_PORT } from './transport/locator.ts';
 export * from './transport/stun.ts';

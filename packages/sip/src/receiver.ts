@@ -29,7 +29,7 @@ export class Receiver {
     try {
       message = parseMessage(octets);
       if (message instanceof SipRequest) {
-        if (!trusted) validateRequest(message);
+        if (!trusted) validateRequest(message, source.transport === 'tls');
         this.receiveRequest(message, source);
       } else {
         if (!trusted) validateHeaders(message);
@@ -73,7 +73,8 @@ export class Receiver {
       this.refuseStatelessly(request, source, 503, 'too many transactions');
     } else {
       const returnPort = noteSource(request, via, source);
-      const setup = { table: this.servers, key, timers: this.stack.timers, request, source, returnPort };
+      const { onRefusal } = this.options;
+      const setup = { table: this.servers, key, timers: this.stack.timers, request, source, returnPort, onRefusal };
       const transaction =
         method === 'INVITE' ? new InviteServerTransaction(setup) : new NonInviteServerTransaction(setup);
       this.servers.set(key, transaction);
@@ -112,8 +113,9 @@ export class Receiver {
 
   /** Keeps no state, and answers where the request came from, since its Via may be the very fault. */
   private refuseStatelessly(request: SipRequest, source: Flow, status: number, cause: string): void {
-    if (request.method === 'ACK' || !request.has('Via')) this.options.onDrop?.(cause, source);
-    else source.send(this.stack.refusal(request, status, cause, status === 503 ? { 'Retry-After': 5 } : {}).toString());
+    if (request.method === 'ACK' || !request.has('Via')) return this.options.onDrop?.(cause, source);
+    this.options.onRefusal?.(request, status, cause);
+    source.send(this.stack.refusal(request, status, cause, status === 503 ? { 'Retry-After': 5 } : {}).toString());
   }
 
   private report(error: unknown): void {

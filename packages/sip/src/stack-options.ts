@@ -37,7 +37,7 @@ export interface SipStackOptions extends LocatorOptions {
   readonly isTrusted?: (address: string) => boolean;
   /** May hold a message back as it arrives. It is taken if the promise says true, and is lost otherwise. */
   readonly screen?: (octets: string) => Promise<boolean> | undefined;
-  /** Sees each refusal that this element makes. */
+  /** Sees each refusal that this element makes, as it is sent. */
   readonly onRefusal?: (request: SipRequest, status: number, cause: string) => void;
   /** Sees each message that is dropped without an answer. */
   readonly onDrop?: (cause: string, source: Flow) => void;

@@ -24,6 +24,7 @@ import { type Family, Locator } from './transport/locator.ts';
 
 /** RFC 3261 18.1.1, less the Via that is still to be added. */
 const LARGEST_UDP_REQUEST = 1300 - 80;
+const SENT_PROTOCOLS = { udp: 'SIP/2.0/UDP', tcp: 'SIP/2.0/TCP', tls: 'SIP/2.0/TLS' };
 
 /** The transport and transaction layers of one SIP element. */
 export class SipStack {
@@ -70,7 +71,8 @@ export class SipStack {
 
   listenerFor(address: string): Listener {
     const ipv6 = address.includes(':');
-    const listener = this.listeners.find((each) => each.address.includes(':') === ipv6) ?? this.listeners[0];
+    const listener =
+      this.listeners.find((each) => !each.secure && each.address.includes(':') === ipv6) ?? this.listeners[0];
     if (!listener) throw new Error('the SIP stack has no listener');
     return listener;
   }
@@ -95,11 +97,12 @@ export class SipStack {
     );
   }
 
-  /** A failure response whose Warning header names the cause. */
+  /** A failure response whose Warning header names the cause. It is reported if and when it is sent. */
   refusal(request: SipRequest, status: number, cause: string, headers: HeaderValues = {}): SipResponse {
-    this.options.onRefusal?.(request, status, cause);
     const warning = `399 ${this.options.name} ${quote(toOctets(cause))}`;
-    return request.response(status, { headers: { ...headers, Warning: warning } });
+    const response = request.response(status, { headers: { ...headers, Warning: warning } });
+    response.cause = cause;
+    return response;
   }
 
   refuse(transaction: ServerTransaction, status: number, cause: string, headers?: HeaderValues): void {
@@ -141,8 +144,10 @@ export class SipStack {
     const branch = MAGIC_COOKIE + randomId();
     // Between trusted peers there is no NAT to get through.
     const rport = flow.transport === 'udp' && !this.options.isTrusted?.(flow.address) ? ';rport' : '';
-    const protocol = flow.transport === 'udp' ? 'SIP/2.0/UDP' : 'SIP/2.0/TCP';
-    request.prepend('Via', `${protocol} ${flow.listener.sentBy};branch=${branch}${rport}${params}`);
+    request.prepend(
+      'Via',
+      `${SENT_PROTOCOLS[flow.transport]} ${flow.listener.sentBy};branch=${branch}${rport}${params}`,
+    );
     return branch;
   }
 

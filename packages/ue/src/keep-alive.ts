@@ -59,7 +59,7 @@ export class KeepAlive implements FlowUser {
 
   /** RFC 6223 5: between 80 and 100 % of the interval, so that UEs do not keep step. */
   private rest(): void {
-    const seconds = this.seconds || OWN_CHOICE_SECONDS[this.flow.transport];
+    const seconds = this.seconds || OWN_CHOICE_SECONDS[this.flow.transport === 'udp' ? 'udp' : 'tcp'];
     this.awaited = undefined;
     this.after(seconds * (800 + 200 * Math.random()), () => {
       if (this.flow.transport === 'tcp') this.ping();

@@ -26,7 +26,7 @@ export type Secret = { readonly password: string } | (AkaKeys & { readonly sqn?:
 
 export interface Behaviour {
   /** Default: `udp`. */
-  readonly transport?: Transport;
+  readonly transport?: Exclude<Transport, 'tls'>;
   /** Seconds of registration to ask for. Default: 600,000 (TS 24.229 5.1.1.2.1). */
   readonly expires?: number;
   /** False lets the registration run out. */

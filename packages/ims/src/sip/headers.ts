@@ -46,5 +46,8 @@ export const isRegSubscription = (request: SipRequest): boolean =>
 export const endsSubscription = (notify: SipRequest): boolean =>
   /^terminated\b/i.test(notify.get('Subscription-State') ?? '');
 
+/** Our own parameter in the S-CSCF's Route: the P-CSCF cannot vouch for the asserted identity, so challenge the sender. */
+export const CHALLENGE_PARAM = 'challenge';
+
 /** The Request-URI parameter by which an I-CSCF says that it chose this S-CSCF in place of another (TS 24.229 5.3.1.3). */
 export const SCSCF_RESELECTION = 'scscf-reselection';

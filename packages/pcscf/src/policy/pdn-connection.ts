@@ -51,7 +51,7 @@ export class PdnConnection {
 
   private async bind(): Promise<RxOutcome> {
     const { address, port, transport, listener } = this.flow;
-    const component = signallingComponent({ address, port }, listener.advertised, transport);
+    const component = signallingComponent({ address, port }, listener.advertised, transport === 'udp' ? 'udp' : 'tcp');
     for (const candidate of this.candidates) {
       if (this.ended) break;
       const outcome = await candidate.session.authorise([component]);

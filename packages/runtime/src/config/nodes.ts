@@ -31,6 +31,8 @@ export const nodeSettings = z.strictObject({
       port: portNumber.describe('Port to bind'),
       advertisedAddress: ipAddress.optional().describe('Address that UAs reach, when it is not the bound one'),
       advertisedPort: portNumber.optional().describe('Port that UAs reach, when it is not the bound one'),
+      tlsPort: portNumber.optional().describe('Port to bind for TLS. Default: none'),
+      advertisedTlsPort: portNumber.optional().describe('Port for TLS that UAs reach, when it is not the bound one'),
     })
     .optional()
     .describe('P-CSCF: a second listener, for UAs outside the subnet'),

@@ -68,6 +68,14 @@ export function registryOf({ bypass, nodes }: LabConfig): LabNode | undefined {
   return bypass.registry === 'off' ? undefined : nodes.find(({ name }) => name === bypass.registryNode);
 }
 
+/** The port for TLS on a P-CSCF's own address. A lab that has given that port to plain SIP has none. */
+export function tlsPortOf(config: LabConfig, node: LabNode): number | undefined {
+  const { pcscf, sip } = configOfNode(config, node);
+  const { address = node.address, port } = node.access ?? {};
+  const taken = [sip.port, address === node.address ? port : undefined];
+  return pcscf.tls.enabled && !taken.includes(pcscf.tls.port) ? pcscf.tls.port : undefined;
+}
+
 export function addressInSubnet(subnet: string, host: number): string {
   return `${subnet.slice(0, subnet.lastIndexOf('.'))}.${host}`;
 }

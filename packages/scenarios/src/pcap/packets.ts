@@ -1,6 +1,7 @@
 import { isIPv4 } from 'node:net';
 import { ipToBytes } from '@reims/diameter';
 import type { Endpoint, WireMessage } from '@reims/runtime';
+import { SIP_PORT, SIPS_PORT } from '@reims/sip';
 
 const TCP = 6;
 const UDP = 17;
@@ -9,6 +10,9 @@ const PSH_ACK = 0x18;
 const SEGMENT_BYTES = 32_768;
 /** A longer message is traced before the socket refuses it; the packet keeps what fits. */
 const DATAGRAM_BYTES = 65_507;
+
+/** On SIP's port for TLS, Wireshark would take the plain text for broken TLS. */
+const asPlain = (end: Endpoint): Endpoint => (end.port === SIPS_PORT ? { ...end, port: SIP_PORT } : end);
 
 type Payload = Pick<WireMessage, 'transport' | 'from' | 'to' | 'bytes'>;
 
@@ -20,6 +24,7 @@ export class PacketMaker {
 
   packetsOf({ transport, from, to, bytes }: Payload): Buffer[] {
     if (transport === 'udp') return [this.datagram(from, to, bytes.subarray(0, DATAGRAM_BYTES))];
+    if (transport === 'tls') return this.packetsOf({ transport: 'tcp', from: asPlain(from), to: asPlain(to), bytes });
     const packets: Buffer[] = [];
     for (let at = 0; at < bytes.length; at += SEGMENT_BYTES) {
       packets.push(this.segment(from, to, bytes.subarray(at, at + SEGMENT_BYTES)));

@@ -19,6 +19,8 @@ export function pcapngOf({ parties, entries }: Timeline): Buffer {
   const packets: { time: number; bytes: Buffer; comments: string[] }[] = [];
   const comments: string[] = [];
   for (const entry of entries) {
+    if (entry.kind === 'message' && entry.transport === 'tls')
+      comments.push(`Plain text of TLS, from port ${entry.from.port} to ${entry.to.port}`);
     if (entry.kind !== 'message') comments.push(noteOf(entry));
     else
       for (const bytes of maker.packetsOf(entry))

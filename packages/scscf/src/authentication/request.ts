@@ -1,11 +1,12 @@
 import { credentialsFor, type PublicIdentity, SCHEMES } from '@reims/ims';
-import { parseDigest, type ServerTransaction, verifyDigest } from '@reims/sip';
+import { digestHa1, parseDigest, type ServerTransaction, verifyDigest } from '@reims/sip';
 import type { Scscf } from '../scscf.ts';
 import type { Binding, DigestSecret } from '../users/binding.ts';
 import { digestVector, fetchVector, sendChallenge } from './vectors.ts';
 
 /**
- * TS 24.229 5.4.3.6: the operator's policy may be to authenticate a SIP Digest user's other requests too.
+ * TS 24.229 5.4.3.6: the operator's policy may be to authenticate a SIP Digest user's other requests too, and
+ * the P-CSCF may ask for any user's.
  * Returns false when it has answered the request, with a challenge or a refusal.
  */
 export async function authenticateRequest(
@@ -14,19 +15,24 @@ export async function authenticateRequest(
   impu: PublicIdentity,
   binding: Binding,
 ): Promise<boolean> {
-  if (binding.scheme !== SCHEMES.digest) return true;
   const { request } = transaction;
   const { domain } = scscf.node.config;
   const credentials = credentialsFor(request, 'Proxy-Authorization', domain);
   const challenge = scscf.challenges.take(credentials?.get('nonce'));
-  const secret = await secretOf(scscf, transaction, impu, binding, credentials?.get('username'));
-  if (!secret) return false;
+  const aka = binding.scheme === SCHEMES.aka;
+  const secret = aka ? undefined : await secretOf(scscf, transaction, impu, binding, credentials?.get('username'));
+  if (!aka && !secret) return false;
 
   if (!credentials || challenge?.purpose !== 'request' || challenge.impi !== binding.impi) {
-    sendChallenge(scscf, transaction, impu, digestVector(binding.impi, secret), Boolean(credentials?.get('response')));
+    const vector = secret
+      ? digestVector(binding.impi, secret)
+      : await fetchVector(scscf, transaction, { impu, username: binding.impi, scheme: binding.scheme });
+    if (vector) sendChallenge(scscf, transaction, impu, vector, Boolean(credentials?.get('response')));
     return false;
   }
-  if (!verifyDigest(secret.ha1, request.method, credentials, request.body)) {
+  const { xres } = challenge;
+  const ha1 = xres === undefined ? secret?.ha1 : digestHa1(credentials.get('username') ?? '', domain, xres);
+  if (ha1 === undefined || !verifyDigest(ha1, request.method, credentials, request.body)) {
     scscf.sip.stack.refuse(transaction, 403, 'the response to the challenge is wrong: check the password');
     return false;
   }

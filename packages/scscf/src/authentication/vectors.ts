@@ -90,8 +90,8 @@ export function sendChallenge(
     ['algorithm', keys ? 'AKAv1-MD5' : 'MD5'],
     ['qop', 'auth'],
     ['stale', stale && !keys ? 'true' : undefined],
-    ['ck', keys?.ck],
-    ['ik', keys?.ik],
+    ['ck', registration ? keys?.ck : undefined],
+    ['ik', registration ? keys?.ik : undefined],
   ]);
   transaction.reply(registration ? 401 : 407, {
     headers: {

@@ -1,4 +1,12 @@
-import { canonicalIdentity, identitiesIn, isRegSubscription, originatingUserOf, SCSCF_RESELECTION } from '@reims/ims';
+import {
+  CHALLENGE_PARAM,
+  canonicalIdentity,
+  identitiesIn,
+  isRegSubscription,
+  originatingUserOf,
+  SCHEMES,
+  SCSCF_RESELECTION,
+} from '@reims/ims';
 import { type ProxyContext, type SipRequest, type SipUri, withUriParam } from '@reims/sip';
 import { refuseFor } from '../assignment.ts';
 import { authenticateRequest } from '../authentication/request.ts';
@@ -29,12 +37,16 @@ export async function originateForUe(scscf: Scscf, proxy: ProxyContext, route: S
 
   const found = await lookUpOriginating(scscf, impu);
   // A profile with no backup names no scheme, so under this policy the user has to register again.
-  const unverifiable = scscf.settings.authenticateRequests && found instanceof User && !found.registered;
+  const unproven = route.params.delete(CHALLENGE_PARAM);
+  const challenges = unproven || scscf.settings.authenticateRequests;
+  const unverifiable = challenges && found instanceof User && !found.registered;
   const user = servedOrRefused(scscf, transaction, unverifiable ? undefined : found, impu, route);
   if (!user) return;
-  if (scscf.settings.authenticateRequests && !fromPcscf) {
+  if (unproven || (challenges && !fromPcscf)) {
     const binding = user.bindings.find((each) => bindingId(each) === routeId) ?? user.bindings[0];
-    if (binding && !(await authenticateRequest(scscf, transaction, impu, binding))) return;
+    if (unproven && !binding) return proxy.refuse(403, 'the caller is not registered');
+    const due = binding && (unproven || binding.scheme === SCHEMES.digest);
+    if (due && !(await authenticateRequest(scscf, transaction, impu, binding))) return;
   }
   if (isRegSubscription(request) && user.identity(canonicalIdentity(request.uri)))
     await subscribe(scscf, transaction, routeId);

@@ -2,6 +2,9 @@ import { checkedLine, SipMessage } from './message.ts';
 import { reasonPhrase } from './reasons.ts';
 
 export class SipResponse extends SipMessage {
+  /** Why this element refuses, if the response is its own refusal. */
+  cause: string | undefined;
+
   constructor(
     readonly status: number,
     readonly reason = reasonPhrase(status),
@@ -21,6 +24,8 @@ export class SipResponse extends SipMessage {
   }
 
   withStatus(status: number): SipResponse {
-    return new SipResponse(status, undefined, this.keys.slice(), this.lines.slice(), this.body);
+    const changed = new SipResponse(status, undefined, this.keys.slice(), this.lines.slice(), this.body);
+    changed.cause = this.cause;
+    return changed;
   }
 }

@@ -1,6 +1,6 @@
 import { parseNameAddr } from '../syntax/name-addr.ts';
 import { SipSyntaxError } from '../syntax/text.ts';
-import { parseUri } from '../syntax/uri.ts';
+import { isSipUri, parseUri } from '../syntax/uri.ts';
 import { parseVia } from '../syntax/via.ts';
 import type { SipMessage } from './message.ts';
 import { MAX_HEADERS } from './parse.ts';
@@ -10,7 +10,7 @@ const REQUIRED = ['From', 'To', 'Call-ID', 'CSeq'];
 const ADDRESS_LISTS = ['Contact', 'Route', 'Record-Route'];
 
 /** RFC 3261 8.2 and 16.3: what must hold before anything is done with a request, or it is passed on. */
-export function validateRequest(request: SipRequest): void {
+export function validateRequest(request: SipRequest, overTls = false): void {
   validateHeaders(request);
   if (request.cseq.method !== request.method) throw new SipSyntaxError("CSeq names another method than the request's");
   const hops = request.getAll('Max-Forwards');
@@ -18,9 +18,12 @@ export function validateRequest(request: SipRequest): void {
     throw new SipSyntaxError('Max-Forwards is malformed or repeated');
   }
   const uri = parseUri(request.uri);
-  if (uri.scheme !== 'sip' && uri.scheme !== 'tel')
-    throw new SipSyntaxError('the Request-URI must be sip: or tel:', 416);
-  if (uri.scheme === 'sip' && uri.headers !== undefined) throw new SipSyntaxError('the Request-URI has headers');
+  // Within a dialog the target is the other end's Contact, which the sender did not choose.
+  if (uri.scheme === 'sips' && !overTls && !request.inDialog)
+    throw new SipSyntaxError('a sips: Request-URI must come over TLS', 416);
+  if (!isSipUri(uri) && uri.scheme !== 'tel')
+    throw new SipSyntaxError('the Request-URI must be sip:, sips: or tel:', 416);
+  if (isSipUri(uri) && uri.headers !== undefined) throw new SipSyntaxError('the Request-URI has headers');
 }
 
 function boundedList(message: SipMessage, name: string): string[] {

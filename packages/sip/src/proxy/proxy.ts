@@ -92,7 +92,7 @@ export class ProxyContext {
     this.branches.delete(branch);
     clearTimeout(timerC);
     const timedOut = rangOut && outcome.response.status === 487 && !this.over;
-    return timedOut ? { ...outcome, response: outcome.response.withStatus(408) } : outcome;
+    return timedOut ? { ...outcome, response: this.stack.refusal(this.request, 408, 'nobody answered') } : outcome;
   }
 
   /** Tries one branch, and relays its final response. */

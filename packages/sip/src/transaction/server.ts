@@ -1,5 +1,6 @@
 import type { ResponseOptions, SipRequest } from '../message/request.ts';
 import type { SipResponse } from '../message/response.ts';
+import type { SipStackOptions } from '../stack-options.ts';
 import type { Flow } from '../transport/flow.ts';
 import { type State, type Timers, Transaction, type TransactionTable, type Transitions } from './transaction.ts';
 
@@ -11,6 +12,7 @@ export interface ServerSetup {
   readonly source: Flow;
   /** The port that takes responses, on UDP or after the connection has gone (RFC 3261 18.2.2). */
   readonly returnPort: number;
+  readonly onRefusal?: SipStackOptions['onRefusal'];
 }
 
 export abstract class ServerTransaction extends Transaction {
@@ -22,6 +24,7 @@ export abstract class ServerTransaction extends Transaction {
   /** Takes over from the default reaction to a CANCEL, which is to answer 487. */
   onCancel: ((cancel: SipRequest) => void) | undefined;
   protected readonly reliable: boolean;
+  private readonly onRefusal: ServerSetup['onRefusal'];
   private lastSent: string | undefined;
 
   constructor(setup: ServerSetup, transitions: Transitions, state: State) {
@@ -29,6 +32,7 @@ export abstract class ServerTransaction extends Transaction {
     this.request = setup.request;
     this.source = setup.source;
     this.returnPort = setup.returnPort;
+    this.onRefusal = setup.onRefusal;
     this.reliable = setup.source.transport !== 'udp';
   }
 
@@ -50,6 +54,7 @@ export abstract class ServerTransaction extends Transaction {
 
   /** @param keep Whether a retransmitted request is to get this response again. */
   protected send(response: SipResponse, keep: boolean): void {
+    if (response.cause !== undefined) this.onRefusal?.(this.request, response.status, response.cause);
     const octets = response.toString();
     this.lastSent = keep ? octets : undefined;
     this.transmit(octets);

@@ -7,9 +7,9 @@ import type { Listener } from './listener.ts';
 /** A peer that leaves this much unread is cut off. */
 const MAX_UNSENT_BYTES = 32 << 20;
 
-/** A TCP flow. What is sent in one turn of the event loop leaves in one write. */
+/** A TCP or TLS flow. What is sent in one turn of the event loop leaves in one write. */
 export class Connection implements Flow {
-  readonly transport = 'tcp';
+  readonly transport: 'tcp' | 'tls';
   readonly address: string;
   readonly port: number;
   closed = false;
@@ -28,6 +28,7 @@ export class Connection implements Flow {
     private readonly limits: TransportLimits,
     private readonly events: TransportEvents,
   ) {
+    this.transport = listener.secure ? 'tls' : 'tcp';
     this.address = remote.address;
     this.port = remote.port;
     this.open = !outgoing;
@@ -122,7 +123,7 @@ export class Connection implements Flow {
   private trace(direction: 'sent' | 'received', octets: string): void {
     if (!this.events.tap?.active) return;
     const [from, to] = direction === 'sent' ? [this.local, this] : [this, this.local];
-    this.events.tap.message({ transport: 'tcp', direction, from, to, bytes: Buffer.from(octets, 'latin1') });
+    this.events.tap.message({ transport: this.transport, direction, from, to, bytes: Buffer.from(octets, 'latin1') });
   }
 
   private closeIfStalled(ms: number): void {

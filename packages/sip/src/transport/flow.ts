@@ -1,6 +1,6 @@
 import type { Listener } from './listener.ts';
 
-export type Transport = 'udp' | 'tcp';
+export type Transport = 'udp' | 'tcp' | 'tls';
 
 export interface Endpoint {
   readonly address: string;
@@ -15,7 +15,7 @@ export interface FlowUser {
   flowFailed(cause: string): void;
 }
 
-/** A path between one of our listeners and a peer (RFC 5626): a TCP connection, or a pair of UDP addresses. */
+/** A path between one of our listeners and a peer (RFC 5626): a connection, or a pair of UDP addresses. */
 export interface Flow extends Hop {
   readonly listener: Listener;
   readonly closed: boolean;

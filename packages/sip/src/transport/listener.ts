@@ -1,22 +1,27 @@
 import { createSocket, type RemoteInfo, type Socket as UdpSocket } from 'node:dgram';
 import { once } from 'node:events';
-import { connect, createServer, isIPv6, type Server, type Socket } from 'node:net';
+import { type AddressInfo, connect, createServer, isIPv6, type Server, type Socket } from 'node:net';
 import { formatHostPort } from '../syntax/uri.ts';
 import { Connection } from './connection.ts';
 import { DatagramFlow } from './datagram.ts';
 import type { Endpoint, Flow, Hop, TransportEvents, TransportLimits } from './flow.ts';
+import { Handshakes, type TlsOptions } from './handshakes.ts';
+import { lostFlow } from './lost-flow.ts';
 
 export interface ListenOptions extends Endpoint {
   /** Where peers reach us, when that is not the bound address (port forwarding). */
   readonly advertised?: Endpoint;
+  /** Takes TLS connections, in place of UDP and TCP. */
+  readonly tls?: TlsOptions;
 }
 
 /** Room for a burst of a few thousand messages. The kernel caps it at its own maximum. */
 const RECEIVE_BUFFER_BYTES = 8 << 20;
+const BACKLOG = 4096;
 const EPHEMERAL_PORT_TRIES = 20;
 const TCP_OPTIONS = { noDelay: true, keepAlive: true, keepAliveInitialDelay: 120_000 };
 
-/** One address and port, on UDP and TCP. Outgoing connections bind the same address. */
+/** One address and port, on UDP and TCP or else on TLS. Outgoing connections bind the same address. */
 export class Listener implements Endpoint {
   readonly address: string;
   readonly port: number;
@@ -24,17 +29,23 @@ export class Listener implements Endpoint {
   /** `host:port`, for Via, Contact and Record-Route. */
   readonly sentBy: string;
   closed = false;
+  private readonly handshakes: Handshakes | undefined;
   private readonly connections = new Map<string, Connection>();
 
   /** Port 0 takes one that is free on both transports. */
   static async open(options: ListenOptions, limits: TransportLimits, events: TransportEvents): Promise<Listener> {
+    if (options.tls) {
+      const tcp = createServer(TCP_OPTIONS);
+      await once(tcp.listen({ host: options.address, port: options.port, backlog: BACKLOG }), 'listening');
+      return new Listener(undefined, tcp, options, limits, events);
+    }
     const family = isIPv6(options.address) ? 6 : 4;
     for (let tries = 1; ; tries++) {
       const tcp = createServer(TCP_OPTIONS);
       // Only addresses are ever sent to, so the default lookup, and the tick that it costs, is skipped.
       const udp = createSocket({ type: `udp${family}`, lookup: (address, _, done) => done(null, address, family) });
       try {
-        await once(tcp.listen({ host: options.address, port: options.port, backlog: 4096 }), 'listening');
+        await once(tcp.listen({ host: options.address, port: options.port, backlog: BACKLOG }), 'listening');
         const bound = tcp.address();
         const listening = once(udp, 'listening');
         udp.bind(typeof bound === 'object' && bound ? bound.port : options.port, options.address);
@@ -49,36 +60,41 @@ export class Listener implements Endpoint {
   }
 
   private constructor(
-    private readonly udp: UdpSocket,
+    private readonly udp: UdpSocket | undefined,
     private readonly tcp: Server,
     options: ListenOptions,
     private readonly limits: TransportLimits,
     private readonly events: TransportEvents,
   ) {
     this.address = options.address;
-    this.port = udp.address().port;
+    this.port = (tcp.address() as AddressInfo).port;
+    this.handshakes = options.tls && new Handshakes(options.tls, (socket) => this.accept(socket));
     this.advertised = options.advertised ?? { address: this.address, port: this.port };
     this.sentBy = formatHostPort(this.advertised.address, this.advertised.port);
     try {
-      udp.setRecvBufferSize(RECEIVE_BUFFER_BYTES);
+      udp?.setRecvBufferSize(RECEIVE_BUFFER_BYTES);
     } catch {
       // BSD kernels refuse a size above their maximum where Linux trims it. Their default then stays.
     }
     tcp.maxConnections = limits.maxConnections;
-    tcp.on('connection', (socket) => this.accept(socket));
-    udp.on('message', (bytes, from) => this.receive(bytes, from));
+    tcp.on('connection', (socket) => (this.handshakes ? this.handshakes.begin(socket) : this.accept(socket)));
+    udp?.on('message', (bytes, from) => this.receive(udp, bytes, from));
     // A failed accept, or a failed send that nobody waits for, concerns one peer. Its timers deal with it.
     tcp.on('error', () => {});
-    udp.on('error', () => {});
+    udp?.on('error', () => {});
+  }
+
+  get secure(): boolean {
+    return this.handshakes !== undefined;
   }
 
   /** The flow to a hop. A TCP connection is opened if there is none. */
   flowTo(hop: Hop): Flow {
-    return this.existingFlow(hop) ?? this.connect(hop);
+    return this.existingFlow(hop) ?? (this.secure ? lostFlow(this, hop) : this.connect(hop));
   }
 
   existingFlow({ transport, address, port }: Hop): Flow | undefined {
-    return transport === 'udp' || this.closed
+    return this.udp && (transport === 'udp' || this.closed)
       ? new DatagramFlow(this, this.udp, this.events.tap, address, port)
       : this.connections.get(`${address} ${port}`);
   }
@@ -99,12 +115,13 @@ export class Listener implements Endpoint {
     if (this.closed) return;
     this.closed = true;
     for (const connection of this.connections.values()) connection.close('shutting down');
-    await Promise.all([once(this.udp.close(), 'close'), once(this.tcp.close(), 'close')]);
+    this.handshakes?.close();
+    await Promise.all([this.udp && once(this.udp.close(), 'close'), once(this.tcp.close(), 'close')]);
   }
 
-  private receive(bytes: Buffer, from: RemoteInfo): void {
+  private receive(udp: UdpSocket, bytes: Buffer, from: RemoteInfo): void {
     const { events } = this;
-    const flow = new DatagramFlow(this, this.udp, events.tap, from.address, from.port);
+    const flow = new DatagramFlow(this, udp, events.tap, from.address, from.port);
     if (events.tap?.active) events.tap.message({ transport: 'udp', direction: 'received', from, to: this, bytes });
     const octets = bytes.toString('latin1');
     if (bytes.length > this.limits.maxMessageBytes) events.dropped('the message is too large', flow);

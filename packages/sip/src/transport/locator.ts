@@ -5,6 +5,7 @@ import type { SipUri } from '../syntax/uri.ts';
 import type { Hop, Transport } from './flow.ts';
 
 export const SIP_PORT = 5060;
+export const SIPS_PORT = 5061;
 
 /** The most hops tried for one request. */
 const MAX_HOPS = 16;

@@ -1,8 +1,26 @@
 import { z } from 'zod';
 import { nodeName } from '../nodes.ts';
-import { count, flag, milliseconds, seconds } from './fields.ts';
+import { count, flag, milliseconds, port, seconds } from './fields.ts';
+
+const tlsSettings = z
+  .strictObject({
+    enabled: flag(true, 'Take SIP over TLS from UAs'),
+    port: port(5061, "Port for TLS, on the P-CSCF's own address"),
+    certificateFile: z
+      .string()
+      .min(1)
+      .optional()
+      .describe('PEM file with the certificate and its chain. Default: a self-signed one, made in the state folder'),
+    keyFile: z.string().min(1).optional().describe('PEM file with its key, not encrypted'),
+    handshakeMs: milliseconds(10_000, 'Longest TLS handshake. Then the connection is closed'),
+    maxHandshakes: count(1000, 'Most TLS handshakes under way at one port. A further connection is closed'),
+  })
+  .refine(({ certificateFile, keyFile }) => !certificateFile === !keyFile, {
+    error: 'expected both certificateFile and keyFile, or neither',
+  });
 
 export const pcscfSettings = z.strictObject({
+  tls: tlsSettings.prefault({}),
   subscribeToRegEvent: flag(true, "Follow each registration at the S-CSCF, to learn of the network's de-registrations"),
   dialogIdleS: seconds(43_200, 'A call with no request for this long is forgotten'),
   silentUeMs: milliseconds(4000, 'With bypass.pgwProbe, how long a UE may leave an INVITE unanswered before the probe'),
