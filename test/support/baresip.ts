@@ -70,7 +70,7 @@ export class Softphone {
       stream.on('data', (text) => {
         this.output += text;
       });
-    await this.says(/registered successfully/);
+    await this.says(/200 OK .*binding/);
     return this;
   }
 
