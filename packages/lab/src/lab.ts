@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { setTimeout as delay } from 'node:timers/promises';
 import { adminToken, type Health, type LabConfig, messageOf, nodeNamed, traceTime, UserError } from '@reims/runtime';
 import { AdminClient, type AdminEndpoint, httpTransport } from './admin-client.ts';
@@ -232,6 +233,8 @@ export class Lab implements RunningLab {
     const awaited = ['starting', 'running', this.options.runExternals && 'external'];
     const broken = nodes.filter(({ state }) => !awaited.includes(state));
     const excused = new Set(broken.flatMap(({ name, address }) => [name, address, nodeNamed(this.config, name).fqdn]));
+    // Each node's request listens on the signal, and Node warns of more than ten.
+    setMaxListeners(0, signal);
     const reports = nodes
       .filter(({ name }) => !excused.has(name) && !this.externals.has(name))
       .map(({ name }) =>
