@@ -1,4 +1,5 @@
 import { parseArgs } from 'node:util';
+import { importing } from './import.ts';
 import { type Benchmark, describeMachine, formatFigure, misses } from './lib/figures.ts';
 import { packetCore } from './packet-core.ts';
 import { pcscfFailover } from './pcscf-failover.ts';
@@ -8,6 +9,7 @@ import { start } from './start.ts';
 
 const BENCHMARKS: Record<string, Benchmark> = {
   start,
+  import: importing,
   'scscf-failover': scscfFailover,
   'pcscf-failover': pcscfFailover,
   'packet-core': packetCore,

@@ -71,6 +71,15 @@ test('no listing shows a secret', async () => {
   }
 });
 
+test('an old srsRAN file does not lower an SQN, and a YAML export imports unchanged', async () => {
+  const row = (sqn) => file(`ue,mil,001019999900006,${KEY},opc,${KEY},8000,${sqn},7,dynamic`);
+  for (const sqn of ['000000001000', '000000000020']) expect((await subscribers('import', row(sqn))).code).toBe(0);
+  const { stdout: yaml } = await subscribers('export', '--format', 'yaml');
+  expect(yaml).toContain('sqn: 4096');
+  expect((await subscribers('import', file(yaml))).stdout).toMatch(/^0 added/);
+  expect((await subscribers('export', '--format', 'yaml')).stdout).toBe(yaml);
+});
+
 test('a large UTF-16 file is imported, listed in full, and exported in a form that imports unchanged', async () => {
   const before = (await list()).length;
   const rows = Array.from(
@@ -78,7 +87,9 @@ test('a large UTF-16 file is imported, listed in full, and exported in a form th
     (_, n) => `0010188${String(n).padStart(8, '0')},${49_000_000 + n},pä${n}`,
   );
   const users = file(Buffer.from(`\ufeffimsi,msisdn,password\r\n${rows.join('\r\n')}`, 'utf16le'));
-  expect((await subscribers('import', users)).stdout).toBe('12000 added, 0 updated\n');
+  const { stdout, stderr } = await subscribers('import', users);
+  expect(stdout).toBe('12000 added, 0 updated\n');
+  expect(stderr).toMatch(/^checked 10000 of 12000\nstoring 12000 in the HSS/);
   expect(await list()).toHaveLength(before + 12_000);
 
   const copy = join(tempDir(), 'copy.csv');

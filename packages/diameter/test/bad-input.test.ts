@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { seeded } from '../../../test/support/seeded.ts';
 import {
   base,
   DiameterError,
@@ -174,7 +175,7 @@ describe('whatever the bytes', () => {
         results.add(avps.find(({ name }) => name === 'Result-Code').value);
       }
     };
-    fc.assert(fc.property(damaged, check), { seed: 6733, numRuns: 10_000 });
+    fc.assert(fc.property(damaged, check), seeded(6733, 10_000));
     expect([...results]).toEqual(expect.arrayContaining([5001, 5004, 5005, 5011, 5014, 5015]));
   });
 
@@ -188,6 +189,6 @@ describe('whatever the bytes', () => {
       for (const [index, start] of bounds.entries()) framer.push(stream.subarray(start, bounds[index + 1]));
       expect(framed).toEqual(messages.map((message) => message.toString('hex')));
     };
-    fc.assert(fc.property(fc.array(fc.nat(stream.length), { maxLength: 40 }), check), { seed: 3539, numRuns: 500 });
+    fc.assert(fc.property(fc.array(fc.nat(stream.length), { maxLength: 40 }), check), seeded(3539, 500));
   });
 });

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { seeded } from '../../../test/support/seeded.ts';
 import { decodeWith } from '../src/codec/codec.ts';
 import { domainNames, ipv6, plmn } from '../src/codec/values.ts';
 import { gtpv1Catalog } from '../src/gtp/v1.ts';
@@ -26,7 +27,7 @@ import { damaged } from './damage.ts';
 import { DHCP, MESSAGES } from './samples.ts';
 
 const hex = (text) => Buffer.from(text.replaceAll(' ', ''), 'hex');
-const SEEDED = { seed: 23380, numRuns: 2000 };
+const SEEDED = seeded(23380, 2000);
 
 test.each(MESSAGES)('$name reads back as it was written', ({ codec, message, bytes }) => {
   expect(codec.decode(bytes)).toEqual(message);

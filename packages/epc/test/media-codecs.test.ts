@@ -1,10 +1,11 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { seeded } from '../../../test/support/seeded.ts';
 import { attempt, describeEpc, encodeReceiverReport, MalformedError, pfcpCatalog, splitH248 } from '../src/index.ts';
 import { damaged } from './damage.ts';
 import { H248, H248_SAMPLES, PFCP, PFCP_SAMPLES, RTP_SAMPLES } from './media-samples.ts';
 
-const SEEDED = { seed: 29866, numRuns: 1000 };
+const SEEDED = seeded(29866, 1000);
 const hex = (text) => Buffer.from(text.replaceAll(' ', ''), 'hex');
 const megaco = (body, version = 2) => Buffer.from(`MEGACO/${version} [192.0.2.1]:2944\r\n${body}`);
 

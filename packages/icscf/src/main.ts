@@ -1,6 +1,7 @@
 import { CX, CxClient, TemporaryGruus } from '@reims/ims';
 import { type Daemon, SipNode, startDiameter } from '@reims/runtime';
 import { ProxyContext, type ServerTransaction, takeOwnRoutes } from '@reims/sip';
+import { Border } from './border.ts';
 import type { Icscf } from './icscf.ts';
 import { routeOriginating, routeTerminating } from './location.ts';
 import { routeRegistration } from './registration.ts';
@@ -11,11 +12,15 @@ export const icscf: Daemon = async (node) => {
   const diameter = await startDiameter(node, { applications: [CX], connectTo: ['hss'], mayBypassHss: true });
   const sip = new SipNode(node, {
     watch: ['scscf', 'as'],
-    handler: { request: (transaction) => receive(self, transaction) },
+    handler: {
+      request: (transaction) => receive(self, transaction),
+      ack: (ack, source): void => self.border.relayAck(ack, source),
+    },
   });
   const self: Icscf = {
     node,
     sip,
+    border: new Border(node, sip),
     cx: new CxClient(diameter, { restoration: config.restoration.scscf }),
     selector: new Selector(sip),
     gruus: new TemporaryGruus(config.scscf.gruuSecret, config.domain),
@@ -24,15 +29,17 @@ export const icscf: Daemon = async (node) => {
 };
 
 function receive(self: Icscf, transaction: ServerTransaction): void | Promise<void> {
-  const { sip } = self;
-  if (!sip.trusts(transaction.source))
+  const { sip, border } = self;
+  const outside = !sip.trusts(transaction.source);
+  if (outside && !border.isPeer(transaction.source))
     return sip.stack.refuse(transaction, 403, 'only core peers may use an I-CSCF: go through a P-CSCF');
   const proxy = ProxyContext.open(sip.stack, transaction);
   if (!proxy) return;
   const { request } = proxy;
   const routes = takeOwnRoutes(request, sip.isOwn);
+  if (request.inDialog && request.method !== 'REGISTER') return border.relayInDialog(proxy, routes);
+  if (outside) return border.admit(proxy, routes) ? routeTerminating(self, proxy) : undefined;
   if (request.method === 'REGISTER') return routeRegistration(self, proxy);
-  if (request.inDialog) return proxy.refuse(481, 'an I-CSCF is in no dialog');
   return routes.some(({ params }) => params.has('orig'))
     ? routeOriginating(self, proxy)
     : routeTerminating(self, proxy);

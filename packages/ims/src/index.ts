@@ -34,4 +34,5 @@ export * from './subscribers/admin-api.ts';
 export * from './subscribers/demo.ts';
 export * from './subscribers/file.ts';
 export * from './subscribers/record.ts';
+export * from './subscribers/sipp.ts';
 export { XmlError } from './xml.ts';

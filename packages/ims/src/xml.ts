@@ -9,6 +9,7 @@ export class XmlError extends Error {
 export type XmlNode = string | { readonly [name: string]: readonly XmlNode[] | undefined };
 
 const MAX_XML_CHARACTERS = 1 << 20;
+export const MAX_XML_DEPTH = 100;
 const ESCAPES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '\r': '&#13;' };
 
 export const XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>';
@@ -35,6 +36,7 @@ export function xmlReader(verbatim: string[] = []): (xml: string, root: string) 
     ignoreDeclaration: true,
     // This is what turns on numeric character references.
     htmlEntities: true,
+    maxNestedTags: MAX_XML_DEPTH,
     stopNodes: verbatim,
   });
   return (xml, root) => {

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { seeded } from '../../../test/support/seeded.ts';
 import { formatFlowDescription, mediaComponents, parseFlowDescription } from '../src/index.ts';
 
 const sdp = (address, ...lines) => ['v=0', 's=-', `c=IN IP4 ${address}`, ...lines, ''].join('\r\n');
@@ -72,5 +73,6 @@ test('whatever the SDP, each filter can be read and each bandwidth fits its AVP'
           expect(parseFlowDescription(text)).toBeDefined();
       }
     }),
+    seeded(29214, 100),
   );
 });

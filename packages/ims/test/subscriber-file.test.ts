@@ -1,6 +1,7 @@
 import { completeSubscriber, readSubscriberFile, SubscriberError, writeSubscriberCsv } from '@reims/ims';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { seeded } from '../../../test/support/seeded.ts';
 
 const K = '00112233445566778899aabbccddeeff';
 const IMSI = '001010000000001';
@@ -79,5 +80,5 @@ test('any password survives CSV, and none is written as a formula', () => {
     expect(readSubscriberFile(csv)).toEqual(entries);
     expect(csv).not.toMatch(new RegExp(`${IMSI},,"?[=+@-]`));
   };
-  fc.assert(fc.property(fc.string({ unit, minLength: 1 }), survives), { numRuns: 500 });
+  fc.assert(fc.property(fc.string({ unit, minLength: 1 }), survives), seeded(4180, 500));
 });

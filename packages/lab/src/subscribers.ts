@@ -31,6 +31,11 @@ export class Subscribers {
     return this.call('GET', '/export');
   }
 
+  /** The home domain, of which the default identities are made. */
+  async domain(): Promise<string> {
+    return (await this.call<{ domain: string }>('GET', '/config')).domain;
+  }
+
   async list(): Promise<SubscriberSummary[]> {
     const pages = [await this.call<SubscriberPage>('GET', '/subscribers')];
     for (let next = pages[0]?.next; next; next = pages.at(-1)?.next) {

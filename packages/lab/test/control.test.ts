@@ -32,6 +32,17 @@ test('one supervisor takes over from one that left its claim behind', async () =
   expect(await contend(state)).toBe(1);
 });
 
+test('the control API changes nothing without the token, or for another site', async () => {
+  const state = tempDir();
+  const server = await openControlServer(state);
+  onTestFinished(() => server.close());
+  const read = (name) => readFileSync(join(state, name), 'utf8').trim();
+  const url = `http://127.0.0.1:${JSON.parse(read('supervisor.json')).port}/nodes/hss1/kill`;
+  const status = async (headers) => (await fetch(url, { method: 'POST', headers })).status;
+  expect(await status({})).toBe(401);
+  expect(await status({ authorization: `Bearer ${read('admin-token')}`, origin: 'http://elsewhere.invalid' })).toBe(403);
+});
+
 test('a claim that was cut short counts as stale', async () => {
   const state = tempDir();
   writeFileSync(join(state, 'supervisor.json'), '{"id":');

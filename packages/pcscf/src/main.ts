@@ -31,6 +31,7 @@ export const pcscf: Daemon = async (node) => {
   const diameter = await startDiameter(node, { applications: [RX], connectTo: ['pcrf'] });
   const sip = new SipNode(node, {
     watch: border ? ['ibcf'] : ['icscf', 'scscf'],
+    authenticated: (request, source): boolean => request.method !== 'REGISTER' && registrations.hasAny(source),
     handler: {
       request: (transaction) => receive(self, transaction),
       ack: (ack, source) => receiveAck(self, ack, source),

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { seeded } from '../../../test/support/seeded.ts';
 import { endsIn, withEnds } from '../src/media/sdp.ts';
 
 const sdp = (...lines) => `${['v=0', 'o=- 1 1 IN IP4 10.0.0.1', 's=-', ...lines].join('\r\n')}\r\n`;
@@ -49,5 +50,5 @@ test('whatever the lines, the first stream ends up at the AGW and the others sta
     const live = (text) => [...endsIn(text)].filter(([, { port }]) => port > 0);
     expect(live(withEnds(offer, AGW))).toEqual([...AGW, ...live(offer).slice(1)]);
   };
-  fc.assert(fc.property(fc.array(line), moves), { seed: 29866, numRuns: 1000 });
+  fc.assert(fc.property(fc.array(line), moves), seeded(29866, 1000));
 });

@@ -1,13 +1,14 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
-import type { AddressInfo } from 'node:net';
+import { type AddressInfo, isIP } from 'node:net';
 import type { Logger } from 'pino';
 import type { z } from 'zod';
 import { UserError } from './errors.ts';
 
 /** Room for an import of 100,000 subscribers several times over. */
 const MAX_BODY_BYTES = 128 << 20;
+const MAX_CONNECTIONS = 1024;
 
 export class HttpError extends Error {
   constructor(
@@ -39,7 +40,7 @@ interface Route {
 
 const digest = (text: string) => createHash('sha256').update(text).digest();
 
-/** A small JSON API. Every route needs the lab's bearer token, unless it is marked open. */
+/** A small JSON API. Every route needs the lab's bearer token, unless it only reads and is marked open. */
 export class AdminServer {
   private readonly routes: Route[] = [];
   private readonly server = createServer((request, response) => void this.serve(request, response));
@@ -47,7 +48,11 @@ export class AdminServer {
   constructor(
     private readonly token: string,
     private readonly log: Pick<Logger, 'error'>,
-  ) {}
+    /** What a Host header may say, besides an IP address and `localhost`. */
+    private readonly names: readonly string[] = [],
+  ) {
+    this.server.maxConnections = MAX_CONNECTIONS;
+  }
 
   route(method: 'GET' | 'POST' | 'PUT' | 'DELETE', path: string, handler: AdminHandler, { open = false } = {}): void {
     this.routes.push({ method, pattern: new RegExp(`^${path.replace(/:(\w+)/g, '(?<$1>[^/]+)')}$`), open, handler });
@@ -80,11 +85,26 @@ export class AdminServer {
     response.setHeader('content-type', 'application/json').end(JSON.stringify(body ?? {}));
   }
 
+  /** A page in the user's browser can reach loopback: from its own origin, or by pointing its own name here. */
+  private refuseOtherSites({ headers }: IncomingMessage): void {
+    const { host = 'localhost', origin, 'sec-fetch-site': site = 'none' } = headers;
+    const name = host
+      .toLowerCase()
+      .replace(/:\d+$/, '')
+      .replace(/^\[(.*)\]$/, '$1');
+    if (isIP(name) === 0 && name !== 'localhost' && !this.names.includes(name))
+      throw new HttpError(403, 'the Host header names another site: use the IP address');
+    if ((origin !== undefined && origin !== `http://${host}`) || (site !== 'none' && site !== 'same-origin'))
+      throw new HttpError(403, 'requests from other sites are refused');
+  }
+
   private dispatch(request: IncomingMessage, response: ServerResponse): unknown {
+    this.refuseOtherSites(request);
     const [path = '', query] = (request.url ?? '').split(/\?(.*)/);
     const route = this.routes.find(({ method, pattern }) => method === request.method && pattern.test(path));
     if (!route) throw new HttpError(404, `no route for ${request.method} ${path}`);
-    if (!route.open && !timingSafeEqual(digest(request.headers.authorization ?? ''), digest(`Bearer ${this.token}`))) {
+    const open = route.open && route.method === 'GET';
+    if (!open && !timingSafeEqual(digest(request.headers.authorization ?? ''), digest(`Bearer ${this.token}`))) {
       throw new HttpError(401, "this needs the lab's admin token");
     }
     const segments = Object.entries(route.pattern.exec(path)?.groups ?? {});

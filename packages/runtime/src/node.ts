@@ -53,7 +53,7 @@ export class NodeContext {
     this.log = pino({ level: this.config.logLevel, base: { node: name } });
     const addresses = new Set(config.nodes.flatMap((node) => (node.external ? [] : node.address)));
     this.tracer = new Tracer(name, (address) => addresses.has(address));
-    this.admin = new AdminServer(adminToken(stateDir), this.log);
+    this.admin = new AdminServer(adminToken(stateDir), this.log, [this.self.name, this.self.fqdn]);
     this.decisions = this.counter('restoration_decisions_total', 'Restoration decisions taken', ['clause']);
     this.gauge('trace_dropped_records', 'Trace records lost to a slow reader', () => this.tracer.dropped);
     this.gauge('links_down', 'Peers out of reach', () => this.health().links.filter((link) => !link.up).length);

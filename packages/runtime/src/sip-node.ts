@@ -20,6 +20,7 @@ import { configOfNode, nodesOf } from './config/resolve.ts';
 import { FailureDetector } from './failure-detector.ts';
 import type { NodeContext } from './node.ts';
 import { PauseWatch } from './pause-watch.ts';
+import { RateLimit } from './rate-limit.ts';
 
 /** After a pause, the time it takes to read that a peer has hung up behind the requests that it left. */
 const SETTLE_MS = 30;
@@ -28,6 +29,8 @@ export interface SipNodeOptions {
   /** The roles whose health this node follows. It is ready when it has heard them all. */
   readonly watch: readonly Role[];
   readonly handler: SipHandler;
+  /** Whether a request from outside the trust domain is a known user's, and so free of the rate limits. */
+  readonly authenticated?: (request: SipRequest, source: Flow) => boolean;
 }
 
 /** The SIP side of a daemon: a stack that knows the lab's names, whom to trust, and who is dead. */
@@ -68,6 +71,7 @@ export class SipNode {
 
     const refusals = node.counter('sip_refusals_total', 'SIP requests refused', ['status']);
     const drops = node.counter('sip_dropped_total', 'SIP messages dropped without an answer');
+    const strangers = new RateLimit(config.sip);
     this.stack = new SipStack({
       ...config.sip,
       name: node.self.fqdn,
@@ -87,6 +91,8 @@ export class SipNode {
         },
       },
       isTrusted: (address) => this.trusted.has(address),
+      throttle: (request, source) =>
+        this.trusts(source) || options.authenticated?.(request, source) ? undefined : strangers.take(source.address),
       tap: {
         get active() {
           return tracer.active;
@@ -127,7 +133,7 @@ export class SipNode {
   }
 
   /** Trust is by configured address, never by subnet or header. */
-  trusts(source: Flow): boolean {
+  trusts(source: Pick<Flow, 'address'>): boolean {
     return this.trusted.has(source.address);
   }
 

@@ -1,4 +1,6 @@
+import { once } from 'node:events';
 import { statSync, writeFileSync } from 'node:fs';
+import { request } from 'node:http';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { tempDir } from '../../../test/support/clean-up.ts';
@@ -6,7 +8,7 @@ import { AdminServer, adminToken, HttpError, UserError } from '../src/index.ts';
 
 async function serve() {
   const log = { error: vi.fn() };
-  const server = new AdminServer('sesame', log);
+  const server = new AdminServer('sesame', log, ['hss1']);
   const port = await server.listen('127.0.0.1', 0);
   onTestFinished(() => server.close());
   async function call(path: string, { token = 'sesame', ...init }: RequestInit & { token?: string } = {}) {
@@ -14,7 +16,7 @@ async function serve() {
     const response = await fetch(`http://127.0.0.1:${port}${path}`, { headers, ...init });
     return [response.status, await response.json()];
   }
-  return { server, log, call };
+  return { server, log, call, port };
 }
 
 describe('the admin API', () => {
@@ -33,6 +35,32 @@ describe('the admin API', () => {
     expect(await call('/closed', { token })).toEqual([401, { error: "this needs the lab's admin token" }]);
     expect(await call('/open', { token })).toEqual([200, 'hello']);
     expect(handler).not.toHaveBeenCalled();
+  });
+
+  test('needs the token for a change, even on a route that is marked open', async () => {
+    const { server, call } = await serve();
+    server.route('POST', '/open', () => 'done', { open: true });
+    expect((await call('/open', { method: 'POST', token: '' }))[0]).toBe(401);
+  });
+
+  test.each([
+    [{ origin: 'http://elsewhere.invalid' }, 403],
+    [{ origin: 'null' }, 403],
+    [{ host: 'localhost:1', origin: 'http://localhost:2' }, 403],
+    [{ 'sec-fetch-site': 'cross-site' }, 403],
+    [{ 'sec-fetch-site': 'same-site' }, 403],
+    [{ host: 'rebound.invalid:1', origin: 'http://rebound.invalid:1', 'sec-fetch-site': 'same-origin' }, 403],
+    [{ host: 'localhost:1', origin: 'http://localhost:1', 'sec-fetch-site': 'same-origin' }, 200],
+    [{ host: '[::1]:1', 'sec-fetch-site': 'none' }, 200],
+    [{ host: 'hss1:1' }, 200],
+  ])('answers %j with %i, though the token is right', async (sent, status) => {
+    const { server, port } = await serve();
+    const handler = vi.fn();
+    server.route('POST', '/change', handler);
+    const headers = { authorization: 'Bearer sesame', ...sent };
+    const outgoing = request({ host: '127.0.0.1', port, method: 'POST', path: '/change', headers, agent: false });
+    const [response] = await once(outgoing.end(), 'response');
+    expect([response.resume().statusCode, handler.mock.calls.length]).toEqual([status, status === 200 ? 1 : 0]);
   });
 
   test('names what is wrong with a request', async () => {

@@ -72,6 +72,8 @@ export class Receiver {
     } else if (this.servers.size >= (this.options.maxTransactions ?? MAX_TRANSACTIONS)) {
       this.refuseStatelessly(request, source, 503, 'too many transactions');
     } else {
+      const throttled = this.options.throttle?.(request, source);
+      if (throttled) return this.refuseStatelessly(request, source, 503, throttled);
       const returnPort = noteSource(request, via, source);
       const { onRefusal } = this.options;
       const setup = { table: this.servers, key, timers: this.stack.timers, request, source, returnPort, onRefusal };

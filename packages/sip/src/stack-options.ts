@@ -35,6 +35,8 @@ export interface SipStackOptions extends LocatorOptions {
   readonly monitor?: PeerMonitor;
   /** A trusted peer has checked what it sends, so only the headers in use are parsed. */
   readonly isTrusted?: (address: string) => boolean;
+  /** Asked before a request gets any state. If it gives a cause, the request gets 503. */
+  readonly throttle?: (request: SipRequest, source: Flow) => string | undefined;
   /** May hold a message back as it arrives. It is taken if the promise says true, and is lost otherwise. */
   readonly screen?: (octets: string) => Promise<boolean> | undefined;
   /** Sees each refusal that this element makes, as it is sent. */

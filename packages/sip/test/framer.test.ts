@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { seeded } from '../../../test/support/seeded.ts';
 import { Framer } from '../src/transport/framer.ts';
 import { requestText } from './support/messages.ts';
 
@@ -21,7 +22,7 @@ test('a stream gives the same messages wherever it is cut', () => {
     const ends = [...cuts.sort((a, b) => a - b), stream.length];
     expect(messagesOf(ends.map((end, at) => stream.slice(ends[at - 1] ?? 0, end)))).toEqual(MESSAGES);
   });
-  fc.assert(property, { seed: 3261, numRuns: 500 });
+  fc.assert(property, seeded(3261, 500));
 });
 
 test('a double CRLF is a ping, and a single one a pong', () => {

@@ -1,6 +1,7 @@
 import * as sip from '@reims/sip';
 import fc from 'fast-check';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
+import { seeded } from '../../../test/support/seeded.ts';
 import { Framer } from '../src/transport/framer.ts';
 import { requestText } from './support/messages.ts';
 import { recordingFlow, socketlessStack } from './support/socketless.ts';
@@ -51,7 +52,7 @@ function survives(parse, text) {
 test.each(PARSERS)('parser %# throws nothing but SipSyntaxError', (parse, sample) => {
   fc.assert(
     fc.property(edits, (list) => survives(parse, edited(sample, list))),
-    { seed: 3261, numRuns: 3000 },
+    seeded(3261, 3000),
   );
 });
 
@@ -60,7 +61,7 @@ test.each(PARSERS)('parser %# gets through a long run of any one piece', (parse,
   const property = fc.property(fc.nat(sample.length), fc.constantFrom(...PIECES), (at, piece) =>
     survives(parse, sample.slice(0, at) + piece.repeat(2 ** 18 / piece.length) + sample.slice(at)),
   );
-  fc.assert(property, { seed: 4475, numRuns: 60 });
+  fc.assert(property, seeded(4475, 60));
 });
 
 test('headers that trickle in octet by octet are not read again for each', () => {
@@ -107,7 +108,7 @@ test.each([false, true])(
         expect([errors, stack.transactionCount, vi.getTimerCount()]).toEqual([[], 0, 0]);
       },
     );
-    await fc.assert(property, { seed: 6026, numRuns: 1000 });
+    await fc.assert(property, seeded(6026, 1000));
     expect(forwarded).toBeGreaterThan(200);
   },
 );

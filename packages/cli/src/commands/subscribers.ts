@@ -1,4 +1,3 @@
-import { writeFileSync } from 'node:fs';
 import {
   ADMINISTRATIVE_REASONS,
   canonicalIdentity,
@@ -6,17 +5,16 @@ import {
   type Entry,
   parseEntry,
   readSqn,
-  readSubscriberFile,
   SubscriberError,
-  writeSubscriberCsv,
 } from '@reims/ims';
 import { Subscribers } from '@reims/lab';
-import { messageOf, readTextFile, UserError } from '@reims/runtime';
+import { UserError } from '@reims/runtime';
 import type { Argv } from 'yargs';
 import { jsonOption, targetOptions, text } from '../options.ts';
 import { printJson } from '../output.ts';
 import { subscriberDetail, subscriberTable } from '../subscriber-views.ts';
 import { findLab, type Target } from '../target.ts';
+import { transferCommands } from './subscriber-files.ts';
 
 const FIELDS = {
   imsi: text('14 or 15 digits'),
@@ -47,39 +45,6 @@ export function subscriberCommands(cli: Argv): void {
       'expected import, export, add, remove, deregister, reauthenticate, forward, list or show',
     );
   });
-}
-
-function transferCommands(cli: Argv<Target>): void {
-  cli.command(
-    'import <file>',
-    'Add or update the subscribers of a CSV or JSON file: all of them, or none',
-    (command) => command.positional('file', { type: 'string', demandOption: true }),
-    async (args) => {
-      const entries = checked(() => readSubscriberFile(readTextFile(args.file)), `${args.file}: `);
-      const { added, updated } = await (await subscribersOf(args)).import(entries);
-      console.log(`${added} added, ${updated} updated`);
-    },
-  );
-  cli.command(
-    'export [file]',
-    'Write every subscriber, with its secrets, in a form that import reads',
-    (command) =>
-      command
-        .positional('file', { type: 'string', describe: 'Default: standard output' })
-        .option('format', { ...text("Default: the file's extension, or csv"), choices: ['csv', 'json'] }),
-    async (args) => {
-      const entries = await (await subscribersOf(args)).export();
-      const json = args.format ? args.format === 'json' : /\.json$/i.test(args.file ?? '');
-      const content = json ? `${JSON.stringify(entries, null, 2)}\n` : writeSubscriberCsv(entries);
-      if (args.file === undefined) return void process.stdout.write(content);
-      try {
-        writeFileSync(args.file, content, { mode: 0o600 });
-      } catch (error) {
-        throw new UserError(`cannot write ${args.file}: ${messageOf(error)}`);
-      }
-      console.log(`${entries.length} written to ${args.file}`);
-    },
-  );
 }
 
 function changeCommands(cli: Argv<Target>): void {
@@ -169,11 +134,11 @@ function entryOf(args: { sqn?: string } & Record<string, unknown>): Entry {
   return parseEntry({ ...Object.fromEntries(given), ...sqn }, (field) => `--${field.split('.')[0]}`);
 }
 
-function checked<Result>(read: () => Result, prefix = ''): Result {
+function checked<Result>(read: () => Result): Result {
   try {
     return read();
   } catch (error) {
-    throw error instanceof SubscriberError ? new UserError(prefix + error.message) : error;
+    throw error instanceof SubscriberError ? new UserError(error.message) : error;
   }
 }
 

@@ -1,7 +1,7 @@
 import { fromOctets, SipSyntaxError, toOctets } from '@reims/sip';
 import { XMLParser } from 'fast-xml-parser';
 import { z } from 'zod';
-import { leaf, XML_DECLARATION } from '../xml.ts';
+import { leaf, MAX_XML_DEPTH, XML_DECLARATION } from '../xml.ts';
 
 export const REGINFO_TYPE = 'application/reginfo+xml';
 
@@ -74,6 +74,7 @@ export function writeRegInfo({ version, registrations }: RegInfo): string {
 }
 
 const parser = new XMLParser({
+  maxNestedTags: MAX_XML_DEPTH,
   ignoreAttributes: false,
   attributeNamePrefix: '',
   parseTagValue: false,

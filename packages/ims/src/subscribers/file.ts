@@ -1,6 +1,8 @@
-import { CsvError, parse } from 'csv-parse/sync';
 import { stringify } from 'csv-stringify/sync';
-import { type Entry, isPsi, parseEntries, parseEntry, SubscriberError } from './record.ts';
+import { jsonItems, parseJson, readItem, yamlItems } from './documents.ts';
+import { type Entry, isPsi, parseEntry, readSqn, SubscriberError } from './record.ts';
+import { isSrsranRow, readSrsranRow } from './srsran.ts';
+import { COMMENT, possibleStarts, type Row, rowsFrom } from './table.ts';
 
 const USUAL_COLUMNS = ['imsi', 'msisdn', 'password', 'k', 'op', 'opc', 'amf', 'sqn', 'impi', 'impu'];
 const JSON_COLUMNS = ['sets', 'extraSets', 'criteria', 'capabilities'];
@@ -8,30 +10,69 @@ const COLUMNS = [...USUAL_COLUMNS, ...JSON_COLUMNS, 'psi', 'applicationServer'];
 /** A spreadsheet would run such a cell as a formula, so it is written with one more apostrophe in front. */
 const FORMULA = /^'*[=+\-@\t\r]/;
 
+/** What is taken from the CSV of pySim or a SIM vendor. */
+const VENDOR_COLUMNS = ['imsi', 'msisdn', 'k', 'op', 'opc', 'amf', 'sqn'];
+
+export type Progress = (done: number, total: number) => void;
+
 /**
- * Reads our CSV, or a JSON array of entries.
+ * Reads a subscriber file, whose format is told from its content.
  * @throws SubscriberError
  */
-export function readSubscriberFile(text: string): Entry[] {
-  return /^\s*[[{]/.test(text) ? parseEntries(parseJson(text, 'the file')) : readSubscriberCsv(text);
+export function readSubscriberFile(text: string, progress: Progress = () => {}): Entry[] {
+  const each = <Item>(items: readonly Item[], read: (item: Item, index: number) => Entry) =>
+    items.map((item, index) => {
+      const entry = read(item, index);
+      progress(index + 1, items.length);
+      return entry;
+    });
+  const content = text.trim();
+  if (content === '')
+    throw new SubscriberError('the file is empty: expected a header row such as imsi,msisdn,password');
+  if (/^(?:\{|\[\s*(?:[{\]]|$))/.test(content)) return each(jsonItems(content), readItem);
+  const firstLine = /^[^#\r\n].*/m.exec(content)?.[0] ?? '';
+  if (/^\s*(?:-\s|-$|---(?:\s|$)|%YAML|subscribers:\s*(?:$|[#[]))/.test(firstLine))
+    return each(yamlItems(text), readItem);
+
+  const starts = possibleStarts(text);
+  const known = ({ cells }: Row) => cells.filter(columnNamed).length;
+  const srsran = starts.find(isSrsranRow);
+  const named = starts.find((start) => known(start) > 1 && !start.cells.some((cell) => /^op_type$/i.test(cell)));
+  if (srsran && !(named && named.line < srsran.line))
+    return each(rowsFrom(text.replace(COMMENT, ''), srsran), readSrsranRow);
+  const start = named ?? starts.find(known);
+  const [header, ...rows] = start ? rowsFrom(text, start) : [];
+  if (!header)
+    throw new SubscriberError(
+      'row 1: expected a header row such as imsi,msisdn,password, or JSON, YAML or srsRAN rows',
+    );
+  const isComment = ({ cells }: Row) => cells[0]?.startsWith('#') && !cells.slice(1).some(Boolean);
+  const data = rows.filter((row) => !isComment(row));
+  return shareRepeatedImpus(each(data, rowReader(header)));
 }
 
-export function readSubscriberCsv(text: string): Entry[] {
-  const [header, ...rows] = splitRows(text);
-  if (!header) throw new SubscriberError('the file is empty: expected a header row such as imsi,msisdn,password');
-  const columns = readHeader(header);
-  const entries = rows.map(({ line, cells }) => {
+function columnNamed(cell: string): string | undefined {
+  const name = cell.trim().toLowerCase();
+  return name === 'ki' ? 'k' : COLUMNS.find((column) => column.toLowerCase() === name);
+}
+
+/** In our own CSV an unknown column is a typing mistake. A vendor's, known by `ki` or `iccid`, has many. */
+function rowReader(header: Row): (row: Row) => Entry {
+  const vendor = header.cells.some((cell) => /^(?:ki|iccid)$/i.test(cell.trim()));
+  const columns = readHeader(header, vendor);
+  return ({ line, cells }) => {
     const place = (field: string) => `row ${line}${field && `, column ${field}`}`;
     const input: Record<string, unknown> = {};
     cells.forEach((cell, index) => {
-      if (cell === '') return;
       const column = columns[index];
+      const value = column === 'password' ? cell : cell.trim();
+      if (value === '' || (vendor && !column && index < columns.length)) return;
       if (!column) throw new SubscriberError(`${place(String(index + 1))}: the header names no such column`);
-      input[column] = readCell(column, cell, place(column));
+      input[column] = readCell(column, value, place(column));
     });
-    return parseEntry(input, place);
-  });
-  return shareRepeatedImpus(entries);
+    if (vendor && input.opc) delete input.op;
+    return parseEntry(vendor ? { k: '', ...input } : input, place);
+  };
 }
 
 /** A public identity is in one set only, so those that the same rows give become a set that these rows share. */
@@ -72,38 +113,14 @@ export function writeSubscriberCsv(entries: readonly Entry[]): string {
   return stringify(rows, { header: true, columns, cast, quoted_match: /^\s|\s$|[\r\n]/ });
 }
 
-interface Row {
-  readonly line: number;
-  readonly cells: readonly string[];
-}
-
-function splitRows(text: string): Row[] {
-  const delimiter = /[,;\t]/.exec(text)?.[0] ?? ',';
-  try {
-    return parse(text, {
-      delimiter,
-      bom: true,
-      trim: true,
-      relax_column_count: true,
-      record_delimiter: ['\r\n', '\n', '\r'],
-    })
-      .map((cells, index) => ({ line: index + 1, cells }))
-      .filter(({ cells }) => cells.some(Boolean));
-  } catch (error) {
-    if (!(error instanceof CsvError)) throw error;
-    // The parser's own message quotes the cell, which may be a secret.
-    throw new SubscriberError(`row ${Number(error.records) + 1}: a double quote is misplaced or never closed`);
-  }
-}
-
-function readHeader({ line, cells }: Row): (string | undefined)[] {
-  const columns = cells.map((cell) => COLUMNS.find((name) => name.toLowerCase() === cell.toLowerCase()));
-  if (!columns.some(Boolean))
-    throw new SubscriberError(`row ${line}: expected a header row such as imsi,msisdn,password`);
+function readHeader({ line, cells }: Row, vendor: boolean): (string | undefined)[] {
+  const columns = cells
+    .map(columnNamed)
+    .map((name) => (vendor && !VENDOR_COLUMNS.includes(name ?? '') ? undefined : name));
   columns.forEach((column, index) => {
     const place = `row ${line}, column ${index + 1}`;
     if (column && columns.indexOf(column) < index) throw new SubscriberError(`${place}: ${column} is there twice`);
-    if (!column && cells[index]) {
+    if (!column && !vendor && cells[index]?.trim()) {
       throw new SubscriberError(`${place}: expected one of ${COLUMNS.join(', ')}, got ${JSON.stringify(cells[index])}`);
     }
   });
@@ -115,20 +132,4 @@ function readCell(column: string, cell: string, place: string): unknown {
   if (column === 'impu') return cell.split(/\s+/);
   if (column === 'sqn') return readSqn(cell, place);
   return cell.startsWith("'") && FORMULA.test(cell) ? cell.slice(1) : cell;
-}
-
-/** Twelve digits are the six bytes as a SIM's papers print them. */
-export function readSqn(cell: string, place: string): number {
-  if (/^(?:0x[0-9a-f]{1,12}|[0-9a-f]{12})$/i.test(cell)) return Number.parseInt(cell, 16);
-  if (/^\d+$/.test(cell)) return Number(cell);
-  throw new SubscriberError(`${place}: expected a decimal number, 12 hexadecimal digits, or 0x and up to 12`);
-}
-
-function parseJson(text: string, place: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch (error) {
-    const position = /position \d+/.exec(String(error))?.[0];
-    throw new SubscriberError(`${place}: expected JSON${position ? `; the mistake is at ${position}` : ''}`);
-  }
 }

@@ -14,6 +14,28 @@ const hex = (digits: number) =>
     .regex(new RegExp(`^(?:0x)?[0-9a-f]{${digits}}$`, 'i'), `expected ${digits} hexadecimal digits`)
     .transform((text) => text.slice(-digits).toLowerCase());
 
+/** Takes off what people put around digits, or use to keep them from a spreadsheet: `+`, spaces, `'1`, `="1"`. */
+const digits = z.string().transform((text) =>
+  text
+    .replace(/\s/g, '')
+    .replace(/^(?:'|="(.*)"$)/, '$1')
+    .replace(/^\+/, ''),
+);
+
+function damageTo(number: string): string {
+  const cure = 'format the column as text, and fill it again from the original';
+  if (/^\d(?:[.,]\d+)?E\+?\d+$/i.test(number)) return `; a spreadsheet has rounded it to ${number}: ${cure}`;
+  return /^[1-9]\d{11,12}$/.test(number) ? `; a spreadsheet may have dropped its leading zeros: ${cure}` : '';
+}
+
+const numberOf = (pattern: RegExp, expected: string) =>
+  z.string().regex(pattern, { error: ({ input }) => `expected ${expected}${damageTo(String(input))}` });
+
+const imsi = digits.pipe(numberOf(/^\d{14,15}$/, '14 or 15 digits'));
+const msisdn = digits
+  .transform((text) => text.replace(/[()-]/g, ''))
+  .pipe(numberOf(/^\d{1,15}$/, 'up to 15 digits, with or without +'));
+
 export const publicIdentity = z
   .string()
   .max(256)
@@ -36,15 +58,10 @@ const registrationSet = z.strictObject({
 
 export const subscriberSchema = z
   .strictObject({
-    imsi: z
-      .string()
-      .regex(/^\d{14,15}$/, 'expected 14 or 15 digits (a spreadsheet drops leading zeros unless the column is text)')
-      .optional(),
-    msisdn: z
-      .string()
-      .transform((text) => text.replace(/^\+|[ ()-]/g, ''))
-      .pipe(z.string().regex(/^\d{1,15}$/, 'expected up to 15 digits, with or without +'))
-      .optional(),
+    imsi: imsi.optional(),
+    msisdn: msisdn.optional(),
+    /** Further numbers, whose identities follow the default ones. */
+    moreMsisdns: z.array(msisdn).max(16).optional(),
     impi: z
       .string()
       .regex(/^(?!sips?:|tel:)[!#-;=?-[\]-~]{1,253}$/i, 'expected a private identity such as alice@example.org')
@@ -77,7 +94,8 @@ export const subscriberSchema = z
     if (value.password && value.k) fault('k', 'expected a password or k, not both');
     if (value.k && operatorKeys !== 1) fault('opc', 'expected exactly one of op and opc with k');
     if (!value.k && operatorKeys > 0) fault('k', 'expected k with op or opc');
-    if (value.sets && (value.impu || value.extraSets)) fault('sets', 'expected no impu or extraSets beside sets');
+    if (value.sets && (value.impu || value.moreMsisdns || value.extraSets))
+      fault('sets', 'expected no impu, moreMsisdns or extraSets beside sets');
   });
 
 /** A public service identity: routed straight to `applicationServer`, or else served by an S-CSCF with `criteria`. */
@@ -101,7 +119,7 @@ export type RegistrationSet = z.output<typeof registrationSet>;
 export type Capabilities = z.output<typeof capabilities>;
 
 /** A subscriber whose identities are all spelt out. */
-export interface CompleteSubscriber extends Omit<Subscriber, 'impu' | 'criteria' | 'extraSets'> {
+export interface CompleteSubscriber extends Omit<Subscriber, 'impu' | 'moreMsisdns' | 'criteria' | 'extraSets'> {
   impi: PrivateIdentity;
   sets: RegistrationSet[];
 }
@@ -134,10 +152,13 @@ export function defaultIdentities(
 }
 
 export function completeSubscriber(
-  { impi, impu = [], sets: given, extraSets = [], criteria, ...subscriber }: Subscriber,
+  { impi, impu = [], moreMsisdns = [], sets: given, extraSets = [], criteria, ...subscriber }: Subscriber,
   domain: string,
 ): CompleteSubscriber {
-  const identities = [...new Set([...impu, ...defaultIdentities(subscriber, domain)])].map((uri) => ({ uri }));
+  const defaults = [subscriber, ...moreMsisdns.map((msisdn) => ({ msisdn }))].flatMap((numbers) =>
+    defaultIdentities(numbers, domain),
+  );
+  const identities = [...new Set([...impu, ...defaults])].map((uri) => ({ uri }));
   const sets: RegistrationSet[] = given ?? (identities.length > 0 ? [{ identities }, ...extraSets] : extraSets);
   return {
     impi: impi ?? `${subscriber.imsi}@${domain}`,
@@ -156,4 +177,11 @@ export function abridgeSubscriber({ impi, sets, ...rest }: CompleteSubscriber, d
   const impu = uris.slice(0, Math.max(0, uris.length - defaults.length));
   if (uris.slice(impu.length).join(' ') !== defaults.join(' ') || impu.length > 60) return { ...subscriber, sets };
   return { ...subscriber, ...(impu.length > 0 && { impu }), ...(set.criteria && { criteria: set.criteria }) };
+}
+
+/** Twelve digits are the six bytes as a SIM's papers print them. */
+export function readSqn(cell: string, place: string): number {
+  if (/^(?:0x[0-9a-f]{1,12}|[0-9a-f]{12})$/i.test(cell)) return Number.parseInt(cell, 16);
+  if (/^\d+$/.test(cell)) return Number(cell);
+  throw new SubscriberError(`${place}: expected a decimal number, 12 hexadecimal digits, or 0x and up to 12`);
 }

@@ -22,6 +22,8 @@ export interface BranchOptions extends SendOptions {
  */
 export class ProxyContext {
   readonly request: SipRequest;
+  /** May edit each response that goes upstream, whichever branch it is from. */
+  onRelay: ((response: SipResponse) => void) | undefined;
   private readonly branches = new Set<Pick<OutgoingRequest, 'cancel'>>();
   /** RFC 3261 16.7 step 5: after a 6xx in a fork, no branch is started. */
   private declined = false;
@@ -150,6 +152,7 @@ export class ProxyContext {
   private relay(response: SipResponse): void {
     // RFC 3261 16.7 step 3 would drop a response that lost the other Vias, and so leave the request unanswered.
     if (!response.has('Via')) response.copyFrom(this.request, ['Via']);
+    this.onRelay?.(response);
     this.transaction.respond(response);
     if (response.status >= 200) this.cancelBranches(response.ok ? COMPLETED_ELSEWHERE : []);
   }
