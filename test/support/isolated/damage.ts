@@ -42,7 +42,7 @@ await onIsolatedLab({ nodes: { ...nodes, ...more } }, async (lab) => {
   const samples = (...others) => [...Array.from({ length: 50 }, sip).flat(), ...others].map((bytes) => ({ bytes }));
   const packetCore = [...MESSAGES, ...DHCP, ...H248_SAMPLES, ...PFCP_SAMPLES, ...RTP_SAMPLES];
 
-  const sources = await Promise.all([STRANGER, TRUSTED, lab.adminAddress('mme1').address].map(udpSocket));
+  const sources = await Promise.all([STRANGER, TRUSTED, lab.adminAddress('mme1').address].map((address) => udpSocket(address)));
   const ports = execFileSync('ss', ['-Hlntu'], { encoding: 'utf8' }).matchAll(
     /^(tcp|udp) +\S+ +\d+ +\d+ +([\d.]+):(\d+)/gm,
   );

@@ -28,18 +28,24 @@ export async function onIsolatedLab(settings: Settings, body: (lab: Lab) => Prom
   }
 }
 
-export async function udpSocket(address: string) {
+export async function udpSocket(address: string, port = 0) {
   const socket = createSocket('udp4');
-  await once(socket.bind(0, address), 'listening');
+  await once(socket.bind(port, address), 'listening');
   return socket.unref();
 }
 
-/** Sends each datagram from one new port, and gives the first final response. */
+/** Sends each datagram from the SIP port, where a Via with a host name has it answered, and gives the first final response. */
 export async function finalResponse(from: string, to: string, ...datagrams: string[]): Promise<string> {
-  const socket = await udpSocket(from);
-  const arrivals = on(socket, 'message', { signal: AbortSignal.timeout(60_000) });
+  const socket = await udpSocket(from, 5060);
+  const arrivals = on(socket, 'message', { signal: AbortSignal.timeout(30_000) });
   for (const datagram of datagrams) socket.send(Buffer.from(datagram, 'latin1'), 5060, to);
-  for await (const [bytes] of arrivals) if (/^SIP\/2.0 [2-6]/.test(bytes.toString())) return bytes.toString('latin1');
+  try {
+    for await (const [bytes] of arrivals) if (/^SIP\/2.0 [2-6]/.test(bytes.toString())) return bytes.toString('latin1');
+  } catch (cause) {
+    throw new Error(`no answer to ${datagrams[0].split('\r')[0]}`, { cause });
+  } finally {
+    socket.close();
+  }
 }
 
 /** Writes to a new connection, and gives what has come back when the node closes it. */

@@ -26,7 +26,8 @@ await onIsolatedLab(settings, async (lab) => {
   for (const name of readdirSync(FOLDER).flatMap((file) => /^(.*)\.dat$/.exec(file)?.[1] ?? [])) {
     // Nothing answers a response, so the first answer must be that to an OPTIONS behind it.
     const behind = read(name).startsWith('SIP/2.0') ? [request('OPTIONS', `sip:${pcscf}`)] : [];
-    proxy[name] = await finalResponse(STRANGER, pcscf, read(name), ...behind);
+    // Some share a branch, so each has an address of its own.
+    proxy[name] = await finalResponse(`127.0.11.${Object.keys(proxy).length + 1}`, pcscf, read(name), ...behind);
   }
 
   // The trusted peer plays a P-CSCF, and so adds a Via and a Path.
