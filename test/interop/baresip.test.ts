@@ -2,7 +2,7 @@ import { expect, test, vi } from 'vitest';
 import { Softphone, survivesScscfKill } from '../support/baresip.ts';
 import { tempDir } from '../support/clean-up.ts';
 import { launchUntilEnd, must, REIMS } from '../support/command.ts';
-import { newNamespace } from '../support/namespace.ts';
+import { newNamespace } from '../support/namespaces.ts';
 
 const ACCESS = '10.99.0.1';
 /** A busy machine must not pass for a dead node. A kill shows at once all the same. */

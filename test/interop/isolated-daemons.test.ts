@@ -2,7 +2,7 @@ import { parseMessage, parseNameAddr } from '@reims/sip';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { afterTest, cleanUps, tempDir } from '../support/clean-up.ts';
 import { must, ROOT } from '../support/command.ts';
-import { newNamespace } from '../support/namespace.ts';
+import { newNamespace } from '../support/namespaces.ts';
 
 /** These messages name addresses that are not ours, so the lab and its sender run where there is only loopback. */
 async function runIsolated(program: string, defer = afterTest) {

@@ -55,13 +55,15 @@ export interface PeerOptions {
   readonly connect?: boolean;
   /** It takes the requests that no other peer can, and may pass on requests from other hosts. */
   readonly relay?: boolean;
+  /** It is a redirect agent, and serves no request itself. */
+  readonly redirects?: boolean;
   /** Default: TCP. */
   readonly transport?: Transport;
 }
 
 export interface TracedMessage {
   readonly direction: 'sent' | 'received';
-  readonly transport: string;
+  readonly transport: Transport['name'];
   readonly from: Endpoint;
   readonly to: Endpoint;
   readonly bytes: Buffer;

@@ -1,5 +1,5 @@
 import type { CxClient, TemporaryGruus } from '@reims/ims';
-import type { NodeContext, SipNode } from '@reims/runtime';
+import type { Drain, NodeContext, SipNode } from '@reims/runtime';
 import type { Border } from './border.ts';
 import type { Selector } from './selection.ts';
 
@@ -11,4 +11,5 @@ export interface Icscf {
   readonly cx: CxClient;
   readonly selector: Selector;
   readonly gruus: TemporaryGruus;
+  readonly drain: Drain;
 }

@@ -1,7 +1,8 @@
-import { CX, CxClient, TemporaryGruus } from '@reims/ims';
-import { type Daemon, SipNode, startDiameter } from '@reims/runtime';
+import { CX, CxClient, HANDOVER, TemporaryGruus } from '@reims/ims';
+import { type Daemon, Drain, SipNode, startDiameter } from '@reims/runtime';
 import { ProxyContext, type ServerTransaction, takeOwnRoutes } from '@reims/sip';
 import { Border } from './border.ts';
+import { handOver } from './handover.ts';
 import type { Icscf } from './icscf.ts';
 import { routeOriginating, routeTerminating } from './location.ts';
 import { routeRegistration } from './registration.ts';
@@ -9,7 +10,7 @@ import { Selector } from './selection.ts';
 
 export const icscf: Daemon = async (node) => {
   const { config } = node;
-  const diameter = await startDiameter(node, { applications: [CX], connectTo: ['hss'], mayBypassHss: true });
+  const diameter = await startDiameter(node, { applications: [CX], connectTo: ['slf', 'hss'], mayBypassHss: true });
   const sip = new SipNode(node, {
     watch: ['scscf', 'as'],
     handler: {
@@ -24,6 +25,7 @@ export const icscf: Daemon = async (node) => {
     cx: new CxClient(diameter, { restoration: config.restoration.scscf }),
     selector: new Selector(sip),
     gruus: new TemporaryGruus(config.scscf.gruuSecret, config.domain),
+    drain: new Drain(node, { work: () => ({ requests: sip.stack.unansweredCount }) }),
   };
   await sip.start();
 };
@@ -33,6 +35,9 @@ function receive(self: Icscf, transaction: ServerTransaction): void | Promise<vo
   const outside = !sip.trusts(transaction.source);
   if (outside && !border.isPeer(transaction.source))
     return sip.stack.refuse(transaction, 403, 'only core peers may use an I-CSCF: go through a P-CSCF');
+  // P-CSCFs, S-CSCFs and ASs try the next I-CSCF after a 503.
+  if (self.drain.active && !transaction.request.inDialog)
+    return sip.stack.refuse(transaction, 503, 'this I-CSCF is being drained');
   const proxy = ProxyContext.open(sip.stack, transaction);
   if (!proxy) return;
   const { request } = proxy;
@@ -40,6 +45,7 @@ function receive(self: Icscf, transaction: ServerTransaction): void | Promise<vo
   if (request.inDialog && request.method !== 'REGISTER') return border.relayInDialog(proxy, routes);
   if (outside) return border.admit(proxy, routes) ? routeTerminating(self, proxy) : undefined;
   if (request.method === 'REGISTER') return routeRegistration(self, proxy);
+  if (routes[0]?.user === HANDOVER) return handOver(self, proxy);
   return routes.some(({ params }) => params.has('orig'))
     ? routeOriginating(self, proxy)
     : routeTerminating(self, proxy);

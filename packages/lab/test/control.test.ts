@@ -40,7 +40,9 @@ test('the control API changes nothing without the token, or for another site', a
   const url = `http://127.0.0.1:${JSON.parse(read('supervisor.json')).port}/nodes/hss1/kill`;
   const status = async (headers) => (await fetch(url, { method: 'POST', headers })).status;
   expect(await status({})).toBe(401);
-  expect(await status({ authorization: `Bearer ${read('admin-token')}`, origin: 'http://elsewhere.invalid' })).toBe(403);
+  expect(await status({ authorization: `Bearer ${read('admin-token')}`, origin: 'http://elsewhere.invalid' })).toBe(
+    403,
+  );
 });
 
 test('a claim that was cut short counts as stale', async () => {

@@ -1,5 +1,5 @@
 import { PATH_PARAMS, RX } from '@reims/ims';
-import { chosenNodes, type Daemon, SipNode, startDiameter } from '@reims/runtime';
+import { chosenNodes, type Daemon, nodeNamed, SipNode, startDiameter } from '@reims/runtime';
 import {
   type Flow,
   ProxyContext,
@@ -62,6 +62,9 @@ export const pcscf: Daemon = async (node) => {
   node.gauge('reg_subscriptions', 'Reg-event subscriptions held', () => subscriptions.size);
   node.gauge('dialogs', "UEs' dialogs held", () => dialogs.size);
   node.gauge('rx_sessions', 'Rx sessions held', () => policy.rx.size);
+  node.admin.route('GET', '/calls/through/:node', ({ params }) => ({
+    legs: dialogs.callsThrough(nodeNamed(node.config, params.node ?? '').fqdn),
+  }));
   node.onStop(() => {
     registrations.stop();
     dialogs.stop();

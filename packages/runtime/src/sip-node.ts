@@ -17,6 +17,7 @@ import {
 } from '@reims/sip';
 import type { LabNode, Role } from './config/nodes.ts';
 import { configOfNode, nodesOf } from './config/resolve.ts';
+import type { LabConfig } from './config/schema.ts';
 import { FailureDetector } from './failure-detector.ts';
 import type { NodeContext } from './node.ts';
 import { PauseWatch } from './pause-watch.ts';
@@ -54,7 +55,7 @@ export class SipNode {
     const { config, log, tracer } = node;
     for (const peer of config.nodes) {
       const { port } = configOfNode(config, peer).sip;
-      this.hosts.set(peer, formatHostPort(peer.fqdn, port === SIP_PORT ? undefined : port));
+      this.hosts.set(peer, sipHostOf(config, peer));
       const transport = peer.external?.sipTransport ?? config.sip.coreTransport;
       for (const host of [peer.fqdn, peer.address]) {
         this.peers.set(host, peer);
@@ -76,6 +77,7 @@ export class SipNode {
       ...config.sip,
       name: node.self.fqdn,
       hosts: this.hops,
+      ownAddress: node.self.address,
       handler: {
         request: (transaction) => this.receive(transaction),
         ack: (request, source) => options.handler.ack?.(request, source),
@@ -120,7 +122,11 @@ export class SipNode {
       return stack.close();
     });
     await stack.listen({ address: node.self.address, port: node.config.sip.port });
-    detector.on('alive', (address) => node.log.info({ peer: this.peerAt(address)?.name }, 'peer is up'));
+    detector.on('alive', (address) => {
+      node.log.info({ peer: this.peerAt(address)?.name }, 'peer is up');
+      // It may have been heard on a connection of its own. Ours is opened now, and not by the first request.
+      this.probe(address);
+    });
     detector.on('dead', (address, cause) => {
       node.log.warn({ peer: this.peerAt(address)?.name }, `peer is down: ${cause}`);
       stack.abandonPeer(address, cause);
@@ -218,4 +224,10 @@ export class SipNode {
 /** Whether a request never got through its next hop, so that another may be tried. */
 export function isUnreachable({ failure, progressed, response }: Outcome): boolean {
   return !progressed && response.status !== 487 && (failure === 'transport' || response.status === 503);
+}
+
+/** The host of a node's SIP URIs, with its port if that is not the standard one. */
+export function sipHostOf(config: LabConfig, node: LabNode): string {
+  const { port } = configOfNode(config, node).sip;
+  return formatHostPort(node.fqdn, port === SIP_PORT ? undefined : port);
 }

@@ -24,17 +24,18 @@ export function transferCommands(cli: Argv<Target>): void {
   );
   cli.command(
     'export [file]',
-    'Write every subscriber, with its secrets, for import or for SIPp',
+    'Write every subscriber, with its secrets and Sh data, for import or for SIPp',
     (command) =>
       command
         .positional('file', { type: 'string', describe: 'Default: standard output' })
         .option('format', {
           ...text("Default: the file's extension, or csv"),
           choices: ['csv', 'json', 'yaml', 'sipp'],
-        }),
+        })
+        .option('temporary', { type: 'boolean', describe: 'Also registrations, serving nodes and Sh subscriptions' }),
     async (args) => {
       const format = args.format ?? /\.(json|ya?ml)$/.exec(args.file?.toLowerCase() ?? '')?.[1] ?? 'csv';
-      const { content, rows } = await exported(new Subscribers(await findLab(args)), format);
+      const { content, rows } = await exported(new Subscribers(await findLab(args)), format, args.temporary);
       if (args.file === undefined) return void process.stdout.write(content);
       try {
         writeFileSync(args.file, content, { mode: 0o600 });
@@ -66,8 +67,12 @@ async function store(subscribers: Subscribers, entries: readonly Entry[]) {
   return subscribers.import(entries).finally(() => clearInterval(timer));
 }
 
-async function exported(subscribers: Subscribers, format: string): Promise<{ content: string; rows: number }> {
-  const entries = await subscribers.export();
+async function exported(
+  subscribers: Subscribers,
+  format: string,
+  temporary?: boolean,
+): Promise<{ content: string; rows: number }> {
+  const entries = await subscribers.export({ temporary });
   if (format === 'sipp') {
     const file = writeInjectionFile(entries, await subscribers.domain());
     for (const [cause, count] of file.leftOut) console.error(`${count} left out for ${cause}`);

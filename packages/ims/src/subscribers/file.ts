@@ -5,7 +5,7 @@ import { isSrsranRow, readSrsranRow } from './srsran.ts';
 import { COMMENT, possibleStarts, type Row, rowsFrom } from './table.ts';
 
 const USUAL_COLUMNS = ['imsi', 'msisdn', 'password', 'k', 'op', 'opc', 'amf', 'sqn', 'impi', 'impu'];
-const JSON_COLUMNS = ['sets', 'extraSets', 'criteria', 'capabilities'];
+const JSON_COLUMNS = ['sets', 'extraSets', 'criteria', 'capabilities', 'shData', 'temporary'];
 const COLUMNS = [...USUAL_COLUMNS, ...JSON_COLUMNS, 'psi', 'applicationServer'];
 /** A spreadsheet would run such a cell as a formula, so it is written with one more apostrophe in front. */
 const FORMULA = /^'*[=+\-@\t\r]/;

@@ -14,9 +14,11 @@ import { mmeSettings } from './settings/mme.ts';
 import { pcrfSettings } from './settings/pcrf.ts';
 import { pcscfSettings } from './settings/pcscf.ts';
 import { pgwSettings } from './settings/pgw.ts';
+import { rebalanceSettings } from './settings/rebalance.ts';
 import { restorationSettings } from './settings/restoration.ts';
 import { scscfSettings } from './settings/scscf.ts';
 import { sipSettings } from './settings/sip.ts';
+import { slfSettings } from './settings/slf.ts';
 import { supervisorSettings } from './settings/supervisor.ts';
 
 export const labSchema = z.strictObject({
@@ -37,12 +39,14 @@ export const labSchema = z.strictObject({
   supervisor: supervisorSettings.prefault({}),
   restoration: restorationSettings.prefault({}),
   bypass: bypassSettings.prefault({}),
+  rebalance: rebalanceSettings.prefault({}),
   detector: detectorSettings.prefault({}),
   sip: sipSettings.prefault({}),
   diameter: diameterSettings.prefault({}),
   pcscf: pcscfSettings.prefault({}),
   scscf: scscfSettings.prefault({}),
   hss: hssSettings.prefault({}),
+  slf: slfSettings.prefault({}),
   pcrf: pcrfSettings.prefault({}),
   epc: epcSettings.prefault({}),
   pgw: pgwSettings.prefault({}),

@@ -1,4 +1,11 @@
 import type { Scenario } from '../story/scenario.ts';
+import { asFailoverDns } from './as-failover-dns.ts';
+import { asFailoverPriority } from './as-failover-priority.ts';
+import { asFailoverRepresentative } from './as-failover-representative.ts';
+import { hssFailover } from './hss-failover.ts';
+import { hssNameCheck } from './hss-name-check.ts';
+import { hssReset } from './hss-reset.ts';
+import { hssResetAs } from './hss-reset-as.ts';
 import { hssBypassPoolQuery } from './hss-bypass-pool-query.ts';
 import { hssBypassRegistryAs } from './hss-bypass-registry-as.ts';
 import { hssBypassReregister } from './hss-bypass-reregister.ts';
@@ -21,6 +28,7 @@ import { pcscfPcrfBasedPco } from './pcscf-pcrf-based-pco.ts';
 import { pcscfRoaming } from './pcscf-roaming.ts';
 import { pcscfSecondPath } from './pcscf-second-path.ts';
 import { pgwFailureTerminating } from './pgw-failure-terminating.ts';
+import { rebalance } from './rebalance.ts';
 import { scscfBackup } from './scscf-backup.ts';
 import { scscfFailureAsOriginating } from './scscf-failure-as-originating.ts';
 import { scscfFailureOriginating } from './scscf-failure-originating.ts';
@@ -70,4 +78,12 @@ export const SCENARIOS: readonly Scenario[] = [
   hssBypassPoolQuery,
   pcrfBypass,
   pgwFailureTerminating,
+  hssReset,
+  hssNameCheck,
+  hssResetAs,
+  hssFailover,
+  asFailoverPriority,
+  asFailoverRepresentative,
+  asFailoverDns,
+  rebalance,
 ];

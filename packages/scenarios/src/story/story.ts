@@ -6,14 +6,16 @@ import type { Timeline } from '../timeline.ts';
 import { type Test, where } from '../wire/shape.ts';
 import { BlindSpots } from './blind-spots.ts';
 import type { Cast, PhoneOptions } from './cast.ts';
+import { type Draining, drainingOn } from './draining.ts';
 import { type Journal, PATIENCE_MS } from './journal.ts';
+import type { Zone } from './name-server.ts';
 import type { Peer } from './peer.ts';
 import type { Phone } from './phone.ts';
 import { Server } from './server.ts';
 import { type MessageSource, Trace } from './trace.ts';
 
 /** What a tester can do to the lab. Nothing here reports a node's state: a story judges by phones and messages. */
-export interface StoryLab {
+export interface StoryLab extends Draining {
   readonly config: LabConfig;
   kill(node: string): Promise<void>;
   freeze(node: string): Promise<void>;
@@ -21,6 +23,8 @@ export interface StoryLab {
   start(node: string): Promise<void>;
   restart(node: string): Promise<void>;
   thaw(node: string): Promise<void>;
+  /** The HSS loses its temporary data. This returns once it has recovered as far as it does unasked. */
+  resetHss(node: string): Promise<void>;
   /** Adds or changes subscribers and public service identities at the HSS. */
   provision(...entries: EntryInput[]): Promise<void>;
   /** The node has warned its operator, under this clause, before the story began. */
@@ -38,6 +42,8 @@ export interface Story {
   /** A new subscriber at the HSS and a phone for it, not yet registered. */
   phone(name: string, options?: PhoneOptions): Promise<Phone>;
   peer(name: string): Promise<Peer>;
+  /** Starts the DNS server of a stage with `ownDns`. */
+  nameServer(zone: Zone): Promise<void>;
   /** One of the lab's application servers. */
   server(node: string): Server;
   /** For what succeeds even without restoration, and so does not end the outage. */
@@ -63,6 +69,7 @@ export function storyOn(lab: Lab, cast: Cast, journal: Journal, timeline: () => 
   const blindSpots = new BlindSpots(lab.config.nodes, (words) => journal.unseen.add(words));
   return {
     lab: {
+      ...drainingOn(lab, journal),
       config: lab.config,
       kill: partition ? cut : kill,
       start: partition ? heal : start,
@@ -72,6 +79,10 @@ export function storyOn(lab: Lab, cast: Cast, journal: Journal, timeline: () => 
         if (partition) await lab.act('heal', node);
         await kill(node);
         await start(node);
+      },
+      async resetHss(node) {
+        journal.fault(node, traceTime());
+        await lab.admin(node).call('POST', '/reset');
       },
       provision: (...entries) => cast.provision(...entries),
       async warnedAtStart(node, clause) {
@@ -88,6 +99,7 @@ export function storyOn(lab: Lab, cast: Cast, journal: Journal, timeline: () => 
     },
     phone: (name, options) => cast.phone(name, options),
     peer: (name) => cast.peer(name),
+    nameServer: (zone) => cast.nameServer(zone),
     server: (name) => new Server(name, `sip:${nodeNamed(lab.config, name).fqdn}`, lab.admin(name), journal),
     meanwhile: (work) => journal.meanwhile(work),
     addressOf: (name) => nodeNamed(lab.config, name).address,

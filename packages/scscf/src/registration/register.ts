@@ -4,6 +4,7 @@ import { detach, type ServerTransaction } from '@reims/sip';
 import { assign, refuseFor } from '../assignment.ts';
 import { type Authenticated, abandon, authenticateRegistration } from '../authentication/registration.ts';
 import { backupChanges, backupOf } from '../restoration/backup.ts';
+import { confirmUser, isUnconfirmed } from '../restoration/hss-reset.ts';
 import {
   fetchLostBindings,
   fetchOtherRegistrations,
@@ -53,6 +54,7 @@ export async function register(scscf: Scscf, transaction: ServerTransaction): Pr
   const { associated } = registrant;
   const mustReport = !isQuery(wish) && (!associated || request.uri.includes(SCSCF_RESELECTION));
   const registering = { transaction, impu: detach(registrant.impu), user, wish, associated, mustReport };
+  if (isUnconfirmed(scscf, registering.impu)) await confirmUser(scscf, registering.impu);
   await scscf.serializer.run(registering.impu, () => update(scscf, registering));
 }
 

@@ -26,6 +26,7 @@ export class Users {
     return this.byImpi.get(impi) ?? [];
   }
 
+  /** Those unchanged for longest come first. */
   all(): Iterable<User> {
     return this.indexed.keys();
   }
