@@ -1,4 +1,4 @@
-import { BYPASS_HEADER } from '@reims/ims';
+import { BYPASS_HEADER, DRAINING, HANDOVER_TARGET } from '@reims/ims';
 import { describe, expect, test } from 'vitest';
 import { BareUa } from '../support/bare-ua.ts';
 import { sharedCore, startCore } from '../support/core.ts';
@@ -19,6 +19,8 @@ describe('a core with bypass on', () => {
     'P-Called-Party-ID': '<sip:forged@x>',
     'P-Visited-Network-ID': 'forged',
     'Restoration-Info': 'IMSI="forged"',
+    [DRAINING]: 'forged',
+    [HANDOVER_TARGET]: '<sip:forged@x>',
     [BYPASS_HEADER]: 'serving;uri="sip:forged@x"',
   };
 

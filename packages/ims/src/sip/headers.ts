@@ -1,6 +1,7 @@
 import { parseNameAddr, type SipMessage, type SipRequest } from '@reims/sip';
 import { canonicalIdentity, type PublicIdentity } from '../identity.ts';
 import { BYPASS_HEADER } from './bypass.ts';
+import { DRAINING, HANDOVER_TARGET, USERS_HELD } from './handover.ts';
 
 /** Headers that mean something only inside the trust domain (TS 24.229 4.4). They neither enter it nor leave it. */
 const INTERNAL = [
@@ -12,6 +13,9 @@ const INTERNAL = [
   'P-Profile-Key',
   'Restoration-Info',
   BYPASS_HEADER,
+  DRAINING,
+  HANDOVER_TARGET,
+  USERS_HELD,
 ];
 
 export function enterTrustDomain(message: SipMessage): void {
