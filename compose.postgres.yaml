@@ -13,6 +13,8 @@ services:
       - --set=nodes.pcscf1.access.port=5070
       - --set=nodes.pcscf1.access.advertisedAddress=${REIMS_ACCESS_ADDRESS:-127.0.0.1}
       - --set=nodes.pcscf1.access.advertisedPort=5060
+      - --set=nodes.pcscf1.access.tlsPort=5071
+      - --set=nodes.pcscf1.access.advertisedTlsPort=5061
       - --set=nodes.hss2.role=hss
       - --set=nodes.hss2.host=42
       - --set=hss.database=postgresql://reims@${REIMS_NET:-10.127.10}.49/reims
@@ -27,6 +29,8 @@ services:
       - --set=nodes.pcscf2.access.port=5070
       - --set=nodes.pcscf2.access.advertisedAddress=${REIMS_ACCESS_ADDRESS:-127.0.0.1}
       - --set=nodes.pcscf2.access.advertisedPort=5062
+      - --set=nodes.pcscf2.access.tlsPort=5071
+      - --set=nodes.pcscf2.access.advertisedTlsPort=5063
       - --set=nodes.hss2.role=hss
       - --set=nodes.hss2.host=42
       - --set=hss.database=postgresql://reims@${REIMS_NET:-10.127.10}.49/reims

@@ -1,5 +1,6 @@
 import { parseArgs } from 'node:util';
-import { largeImport } from './import.ts';
+import { importing } from './import.ts';
+import { largeImport } from './import-waits.ts';
 import { type Benchmark, describeMachine, formatFigure, misses } from './lib/figures.ts';
 import { packetCore } from './packet-core.ts';
 import { pcscfFailover } from './pcscf-failover.ts';
@@ -9,7 +10,8 @@ import { start } from './start.ts';
 
 const BENCHMARKS: Record<string, Benchmark> = {
   start,
-  import: largeImport,
+  import: importing,
+  'import-waits': largeImport,
   'scscf-failover': scscfFailover,
   'pcscf-failover': pcscfFailover,
   'packet-core': packetCore,

@@ -8,8 +8,10 @@ export async function newNamespace(defer: Defer = afterTest) {
   const name = `reims-${randomBytes(4).toString('hex')}`;
   await must(['ip', 'netns', 'add', name]);
   defer(() => must(['ip', 'netns', 'delete', name]));
-  await must(['ip', '-n', name, 'link', 'set', 'lo', 'up']);
-  return { name, prefix: ['nsenter', `--net=/run/netns/${name}`] };
+  const ip = (words: string) => must(['ip', '-n', name, ...words.split(' ')]);
+  await ip('link set lo up');
+  const prefix = ['nsenter', `--net=/run/netns/${name}`];
+  return { name, ip, prefix, inside: (...command: string[]) => [...prefix, ...command] };
 }
 
 /** Waits until a node, asked from within a namespace, has every link up. */

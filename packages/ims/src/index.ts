@@ -37,4 +37,5 @@ export * from './subscribers/demo.ts';
 export type { TemporaryData } from './subscribers/exported-state.ts';
 export * from './subscribers/file.ts';
 export * from './subscribers/record.ts';
+export * from './subscribers/sipp.ts';
 export { XmlError } from './xml.ts';

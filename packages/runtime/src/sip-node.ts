@@ -21,6 +21,7 @@ import type { LabConfig } from './config/schema.ts';
 import { FailureDetector } from './failure-detector.ts';
 import type { NodeContext } from './node.ts';
 import { PauseWatch } from './pause-watch.ts';
+import { RateLimit } from './rate-limit.ts';
 
 /** After a pause, the time it takes to read that a peer has hung up behind the requests that it left. */
 const SETTLE_MS = 30;
@@ -29,6 +30,8 @@ export interface SipNodeOptions {
   /** The roles whose health this node follows. It is ready when it has heard them all. */
   readonly watch: readonly Role[];
   readonly handler: SipHandler;
+  /** Whether a request from outside the trust domain is a known user's, and so free of the rate limits. */
+  readonly authenticated?: (request: SipRequest, source: Flow) => boolean;
 }
 
 /** The SIP side of a daemon: a stack that knows the lab's names, whom to trust, and who is dead. */
@@ -69,6 +72,7 @@ export class SipNode {
 
     const refusals = node.counter('sip_refusals_total', 'SIP requests refused', ['status']);
     const drops = node.counter('sip_dropped_total', 'SIP messages dropped without an answer');
+    const strangers = new RateLimit(config.sip);
     this.stack = new SipStack({
       ...config.sip,
       name: node.self.fqdn,
@@ -89,6 +93,8 @@ export class SipNode {
         },
       },
       isTrusted: (address) => this.trusted.has(address),
+      throttle: (request, source) =>
+        this.trusts(source) || options.authenticated?.(request, source) ? undefined : strangers.take(source.address),
       tap: {
         get active() {
           return tracer.active;
@@ -138,7 +144,7 @@ export class SipNode {
   }
 
   /** Trust is by configured address, never by subnet or header. */
-  trusts(source: Flow): boolean {
+  trusts(source: Pick<Flow, 'address'>): boolean {
     return this.trusted.has(source.address);
   }
 

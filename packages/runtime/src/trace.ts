@@ -12,7 +12,8 @@ export type TraceProtocol = 'sip' | 'diameter' | 'dns' | EpcProtocol;
 /** One whole protocol message, as it crossed a socket. */
 export interface WireMessage {
   readonly protocol: TraceProtocol;
-  readonly transport: 'udp' | 'tcp' | 'sctp';
+  /** What went over TLS is traced as its plain text. */
+  readonly transport: 'udp' | 'tcp' | 'tls' | 'sctp';
   readonly direction: 'sent' | 'received';
   readonly from: Endpoint;
   readonly to: Endpoint;

@@ -1,6 +1,7 @@
 import { parseNameAddr, type SipMessage, type SipRequest } from '@reims/sip';
 import { canonicalIdentity, type PublicIdentity } from '../identity.ts';
 import { BYPASS_HEADER } from './bypass.ts';
+import { DRAINING, HANDOVER_TARGET, USERS_HELD } from './handover.ts';
 
 /** Headers that mean something only inside the trust domain (TS 24.229 4.4). They neither enter it nor leave it. */
 const INTERNAL = [
@@ -12,6 +13,9 @@ const INTERNAL = [
   'P-Profile-Key',
   'Restoration-Info',
   BYPASS_HEADER,
+  DRAINING,
+  HANDOVER_TARGET,
+  USERS_HELD,
 ];
 
 export function enterTrustDomain(message: SipMessage): void {
@@ -45,6 +49,9 @@ export const isRegSubscription = (request: SipRequest): boolean =>
 
 export const endsSubscription = (notify: SipRequest): boolean =>
   /^terminated\b/i.test(notify.get('Subscription-State') ?? '');
+
+/** Our own parameter in the S-CSCF's Route: the P-CSCF cannot vouch for the asserted identity, so challenge the sender. */
+export const CHALLENGE_PARAM = 'challenge';
 
 /** The Request-URI parameter by which an I-CSCF says that it chose this S-CSCF in place of another (TS 24.229 5.3.1.3). */
 export const SCSCF_RESELECTION = 'scscf-reselection';

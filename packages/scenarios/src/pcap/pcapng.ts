@@ -20,6 +20,8 @@ export function pcapngOf({ parties, entries, datagrams = [] }: Timeline): Buffer
   const comments: string[] = [];
   const carriers = datagrams.map((datagram) => ({ ...datagram, kind: 'message' as const, transport: 'udp' as const }));
   for (const entry of [...entries, ...carriers].sort((a, b) => a.time - b.time)) {
+    if (entry.kind === 'message' && entry.transport === 'tls')
+      comments.push(`Plain text of TLS, from port ${entry.from.port} to ${entry.to.port}`);
     if (entry.kind !== 'message') comments.push(noteOf(entry));
     else if (entry.transport !== 'sctp')
       for (const bytes of maker.packetsOf(entry))
