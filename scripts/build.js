@@ -1,5 +1,6 @@
 // Bundles each file of packages/cli/src/programs into dist/builds/HASH/, and points dist/NAME.js at it.
 // A build never changes once it is there, so a running lab and other builds are safe from this one.
+import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import {
   existsSync,
@@ -17,8 +18,8 @@ import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { licenceNotices } from './licences.js';
 
-/** These read files of their own or load native code. The rest is bundled, because a node then starts sooner. */
-const NOT_BUNDLED = ['libsql', 'pg', 'dockerode', 'yargs'];
+/** These read files of their own, load native code, or are large and seldom used. The rest is bundled, because a node then starts sooner. */
+const NOT_BUNDLED = ['libsql', 'pg', 'selfsigned', 'dockerode', 'yargs'];
 /** A lab may still run on an older build. `--clean` keeps none. */
 const KEEP_OLD_BUILDS_MS = process.argv.includes('--clean') ? -Infinity : 7 * 24 * 3600 * 1000;
 
@@ -40,24 +41,42 @@ const zodInEnglish = {
   },
 };
 
-const { outputFiles, metafile } = await build({
+/** @satisfies {import('esbuild').BuildOptions} */
+const common = {
   absWorkingDir: root,
-  entryPoints: programs.map((name) => join(programsDir, `${name}.ts`)),
   outdir: builds,
   bundle: true,
-  splitting: true,
-  format: 'esm',
   platform: 'node',
   target: 'node20.19',
   external: NOT_BUNDLED,
-  // Bundled CommonJS code calls `require` for Node's own modules.
-  banner: {
-    js: "import { createRequire as __createRequire } from 'node:module'; const require = __createRequire(import.meta.url);",
-  },
   plugins: [zodInEnglish],
-  metafile: true,
-  write: false,
-}).catch(() => process.exit(1));
+  write: /** @type {const} */ (false),
+};
+
+const [{ outputFiles, metafile }, supervisedNode] = await Promise.all([
+  build({
+    ...common,
+    entryPoints: programs.map((name) => join(programsDir, `${name}.ts`)),
+    splitting: true,
+    format: 'esm',
+    // Bundled CommonJS code calls `require` for Node's own modules.
+    banner: {
+      js: "import { createRequire as __createRequire } from 'node:module'; const require = __createRequire(import.meta.url);",
+    },
+    metafile: true,
+  }),
+  build({
+    ...common,
+    entryPoints: [join(programsDir, '../supervised-node.ts')],
+    format: 'cjs',
+    outExtension: { '.js': '.cjs' },
+    minifyWhitespace: true,
+    lineLimit: 160,
+    // A script that runs from a code cache has `require`, and no `import()`.
+    supported: { 'dynamic-import': false },
+  }),
+]).catch(() => process.exit(1));
+outputFiles.push(...supervisedNode.outputFiles);
 
 const hash = outputFiles.reduce((sum, file) => sum.update(file.contents), createHash('sha256'));
 const id = hash.digest('hex').slice(0, 12);
@@ -76,6 +95,7 @@ function publishBuild() {
   const draft = `${target}.${process.pid}`;
   mkdirSync(draft, { recursive: true });
   for (const file of outputFiles) writeFileSync(join(draft, basename(file.path)), file.contents);
+  execFileSync(process.execPath, [join(draft, 'node.js'), '--make-cache'], { stdio: 'inherit' });
   try {
     renameSync(draft, target);
   } catch (error) {
