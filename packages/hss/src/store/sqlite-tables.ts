@@ -1,7 +1,7 @@
 import { closeSync, existsSync, mkdirSync, openSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
-import { codeOf } from '@reims/runtime';
+import { codeOf, messageOf } from '@reims/runtime';
 import Database from 'libsql/promise';
 import pLimit from 'p-limit';
 import { FORMAT_VERSION, migrationFrom } from './migrations.ts';
@@ -13,8 +13,21 @@ import { StoreUnavailable } from './store.ts';
 export const LOCK_POLL_MS = 2;
 export const CONNECTION_SETTINGS = 'PRAGMA busy_timeout = 0; PRAGMA synchronous = FULL; PRAGMA cache_size = -32768';
 
-export const isBusy = (error: unknown): boolean => codeOf(error)?.startsWith('SQLITE_BUSY') ?? false;
+export const isBusy = (error: unknown): boolean =>
+  /^SQLITE_BUSY|database is locked/.test(`${codeOf(error)} ${messageOf(error)}`);
 export const lockedFor = (ms: number) => new StoreUnavailable(`it has been locked for ${ms} ms`);
+
+/** Runs something again for as long as another connection's lock is in its way. */
+export async function whenFree<T>(timeoutMs: number, work: () => T | Promise<T>): Promise<T> {
+  for (const end = Date.now() + timeoutMs; ; await delay(LOCK_POLL_MS)) {
+    try {
+      return await work();
+    } catch (error) {
+      if (!isBusy(error)) throw error;
+      if (Date.now() > end) throw lockedFor(timeoutMs);
+    }
+  }
+}
 
 /** A call into SQLite costs more than a row does, so lists go in as JSON. */
 const jsonObject = (entries: readonly [string | number, unknown][]) =>
@@ -36,7 +49,7 @@ export class SqliteTables implements Tables, Writer {
   }
 
   async migrate(): Promise<void> {
-    await this.whenFree(`${CONNECTION_SETTINGS}; PRAGMA journal_mode = WAL`);
+    await this.db.exec(`${CONNECTION_SETTINGS}; PRAGMA journal_mode = WAL`);
     const migration = async () => migrationFrom(await this.number('PRAGMA user_version'), 'sqlite', this.file);
     if ((await migration()) === '') return;
     // Another instance may have done it by the time that this one has the lock.
@@ -49,7 +62,7 @@ export class SqliteTables implements Tables, Writer {
   }
 
   async transaction<T>(work: (writer: Writer) => Promise<T>): Promise<T> {
-    await this.whenFree('BEGIN IMMEDIATE');
+    await whenFree(this.timeoutMs, () => this.db.exec('BEGIN IMMEDIATE'));
     try {
       const result = await work(this);
       await this.db.exec('COMMIT');
@@ -92,16 +105,5 @@ export class SqliteTables implements Tables, Writer {
   private async number(sql: string): Promise<number> {
     const [[value]] = await (await this.db.prepare(sql)).raw().all();
     return value;
-  }
-
-  private async whenFree(sql: string): Promise<void> {
-    for (const end = Date.now() + this.timeoutMs; ; await delay(LOCK_POLL_MS)) {
-      try {
-        return await this.db.exec(sql);
-      } catch (error) {
-        if (!isBusy(error)) throw error;
-        if (Date.now() > end) throw lockedFor(this.timeoutMs);
-      }
-    }
   }
 }

@@ -3,7 +3,7 @@ import Database from 'libsql';
 import type { Subscription } from '../subscription.ts';
 import { replaceIn } from './replace.ts';
 import { changeRow, fromRow, type Row } from './rows.ts';
-import { CONNECTION_SETTINGS, isBusy, LOCK_POLL_MS, lockedFor, SqliteTables } from './sqlite-tables.ts';
+import { CONNECTION_SETTINGS, isBusy, LOCK_POLL_MS, lockedFor, SqliteTables, whenFree } from './sqlite-tables.ts';
 import type { Part, Rebuilt, ReplaceOptions, Store } from './store.ts';
 
 interface Waiter {
@@ -23,8 +23,10 @@ export class SqliteStore implements Store {
   static async open(file: string, timeoutMs: number): Promise<SqliteStore> {
     try {
       const tables = new SqliteTables(file, timeoutMs);
-      await tables.migrate();
-      return new SqliteStore(new Database(file), tables, timeoutMs);
+      // While another instance sets a new file up, even a read of its schema finds it locked.
+      await whenFree(timeoutMs, () => tables.migrate());
+      const db = new Database(file);
+      return await whenFree(timeoutMs, () => new SqliteStore(db, tables, timeoutMs));
     } catch (error) {
       throw error instanceof UserError ? error : new UserError(`cannot use ${file} as a database: ${messageOf(error)}`);
     }
