@@ -5,13 +5,23 @@ const globalSetup = ['test/support/build.ts'];
 // These tests wait a good deal, so a few more run than there are cores. Many more would starve the labs' nodes.
 const cores = availableParallelism();
 
+// Loading the workspace anew for each file would cost more than most of them do, so workers keep their modules.
 export default defineConfig({
   test: {
     projects: [
-      { test: { name: 'unit', include: ['packages/*/test/**/*.test.ts'], testTimeout: 20_000, hookTimeout: 20_000 } },
+      {
+        test: {
+          name: 'unit',
+          isolate: false,
+          include: ['packages/*/test/**/*.test.ts'],
+          testTimeout: 20_000,
+          hookTimeout: 20_000,
+        },
+      },
       {
         test: {
           name: 'system',
+          isolate: false,
           include: ['test/system/**/*.test.ts'],
           globalSetup,
           testTimeout: 120_000,
