@@ -62,7 +62,14 @@ test('UAR and LIR', async () => {
         'Auth-Session-State': '1',
         ...feature,
       }),
-      uaa({ ...experimental(2001), 'Mandatory-Capability': '7', 'Optional-Capability': '8', ...feature }),
+      // An answer lists all that the HSS supports, P-CSCF restoration too.
+      uaa({
+        ...experimental(2001),
+        'Mandatory-Capability': '7',
+        'Optional-Capability': '8',
+        ...feature,
+        'Feature-List': '12',
+      }),
       lir({ 'User-Authorization-Type': '2', 'Originating-Request': '0' }),
       lia(experimental(2003)),
       lir({ 'Public-Identity': 'sip:psi@x' }),
