@@ -16,6 +16,7 @@ const FORGOTTEN_RULE = '';
 
 /** TS 29.212 4.5.2. */
 function applyRules(pgw: Pgw, session: Session, { install, remove }: Decision): void {
+  const hadRules = session.mediaRules.size > 0;
   for (const name of remove.flatMap(({ names }) => names)) {
     session.pcscfs.delete(name);
     session.mediaRules.delete(name);
@@ -32,12 +33,15 @@ function applyRules(pgw: Pgw, session: Session, { install, remove }: Decision): 
       session.mediaRules.set(rule.name, { ...rule, flows, qos: rule.qos ?? old?.qos });
     }
   }
-  realign(pgw, session);
+  realign(pgw, session, hadRules);
 }
 
-/** After this turn of the event loop, so that the answer to whatever brought the rules leaves first. */
-function realign(pgw: Pgw, session: Session): void {
-  if (session.mediaRules.size + session.bearers.size === 0) return;
+/**
+ * After this turn of the event loop, so that the answer to whatever brought the rules leaves first.
+ * @param hadRules Their bearer may still be on its way, and so not yet among the session's.
+ */
+function realign(pgw: Pgw, session: Session, hadRules: boolean): void {
+  if (!hadRules && session.mediaRules.size + session.bearers.size === 0) return;
   setImmediate(() => pgw.epc.inBackground(session.turns.take(() => alignBearers(pgw, session))));
 }
 
@@ -57,10 +61,11 @@ export const gxEvents = (pgw: () => Pgw): GxEvents => ({
     const pcscf = [...session.pcscfs.values()].at(-1);
     session.pcscfs.clear();
     if (pcscf) session.pcscfs.set(FORGOTTEN_RULE, pcscf);
+    const hadRules = session.mediaRules.size > 0;
     const kept = rulesOutlivingPcrf(pgw(), session);
     session.mediaRules.clear();
     for (const rule of kept) session.mediaRules.set(rule.name, rule);
-    realign(pgw(), session);
+    realign(pgw(), session, hadRules);
   },
 });
 

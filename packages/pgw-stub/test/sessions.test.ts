@@ -56,6 +56,15 @@ describe('dedicated bearers', () => {
     expect(await core.metric('mme1', 'mme_dedicated_bearers')).toBe(0);
   });
 
+  test('a call that ends while its bearer is being set up leaves none behind', async () => {
+    const core = await packetCore();
+    const ue = await core.ue();
+    const removed = once(ue, 'bearerRemoved');
+    await core.startCall(ue);
+    await Promise.all([core.endCall(ue), removed]);
+    await eventually(async () => expect(await core.metric('pgw1', 'pgw_dedicated_bearers')).toBe(0));
+  });
+
   test('a bearer that the UE refuses is reported to the PCRF', async () => {
     const core = await packetCore();
     await core.startCall(await core.ue({ capabilities: { dedicatedBearers: false } }));
