@@ -37,22 +37,17 @@ export interface Group {
   /** Where their SIPp is. */
   readonly local: string;
   readonly pcscf: string;
-  /** Most of their registrations or calls under way. With it, a slow machine slows the traffic down. */
-  readonly atOnce?: number;
 }
-
-/** The time limit of traffic that has no set pace. */
-const UNPACED_LIMIT_S = 240;
 
 /** Registers a group with real SIPp. Throws unless SIPp counts every one a success. */
 export async function registerAll(
   lab: Lab,
   dir: string,
-  { users, local, pcscf, atOnce }: Group,
+  { users, local, pcscf }: Group,
   rate = 200,
 ): Promise<SippCall[]> {
   const rows = users.map((user) => registrationRow(user, lab.config.domain));
-  const limitS = atOnce ? UNPACED_LIMIT_S : Math.ceil(rows.length / rate) + 60;
+  const limitS = Math.ceil(rows.length / rate) + 60;
   const sipp = new Sipp({
     scenario: 'register',
     dir,
@@ -60,7 +55,6 @@ export async function registerAll(
     remote: addressOf(lab, pcscf),
     rows,
     calls: rows.length,
-    atOnce,
     rate,
     limitS,
   });
@@ -93,7 +87,7 @@ export async function callAll(
   meanwhile?: (caller: Sipp) => Promise<void>,
 ): Promise<SippCall[]> {
   const { callers, callees, calls, rate } = traffic;
-  const limitS = callers.atOnce ? UNPACED_LIMIT_S : Math.ceil(calls / rate) + 30;
+  const limitS = Math.ceil(calls / rate) + 30;
   const rows = callees.users.map(
     ({ msisdn }, at) => `+${callers.users[at % callers.users.length]?.msisdn};${lab.config.domain};+${msisdn}`,
   );
@@ -106,7 +100,6 @@ export async function callAll(
     remote,
     rows,
     calls,
-    atOnce: callers.atOnce,
     rate,
     limitS,
     args: ['-d', '100', '-recv_timeout', '10000'],

@@ -17,8 +17,6 @@ export interface SippOptions {
   /** Rows of the injection file. */
   readonly rows?: readonly string[];
   readonly calls?: number;
-  /** Most calls under way. Default: all. */
-  readonly atOnce?: number | undefined;
   readonly rate?: number;
   /** The run ends by itself after this. */
   readonly limitS: number;
@@ -44,7 +42,7 @@ export class Sipp {
   private errors = '';
   private ended = false;
 
-  constructor({ scenario, dir, local, remote, rows, calls, atOnce, rate, limitS, args = [] }: SippOptions) {
+  constructor({ scenario, dir, local, remote, rows, calls, rate, limitS, args = [] }: SippOptions) {
     const cwd = mkdtempSync(join(dir, `${scenario}-`));
     this.log = join(cwd, 'messages.log');
     writeFileSync(this.log, '');
@@ -66,7 +64,7 @@ export class Sipp {
       ],
       ...['-timeout', `${limitS}s`, '-buff_size', String(4 << 20), '-trace_shortmsg', '-shortmessage_file', this.log],
       ...(rows ? ['-inf', 'rows.csv'] : []),
-      ...(calls ? ['-m', String(calls), '-l', String(atOnce ?? calls)] : []),
+      ...(calls ? ['-m', String(calls), '-l', String(calls)] : []),
       ...(rate ? ['-r', String(rate)] : []),
       ...args,
     ];

@@ -11,8 +11,8 @@ import { freeSubnet, without } from '../support/lab.ts';
 import { startPostgres } from '../support/postgres.ts';
 
 /** Of registrations, and as many calls. */
-const COUNT = 200;
-const PER_SECOND = 12;
+const COUNT = 400;
+const PER_SECOND = 40;
 
 test('under SIPp load, killing one of two HSS instances on PostgreSQL fails no registration and no call', async () => {
   const database = await (await startPostgres()).newDatabase();

@@ -14,20 +14,16 @@ import { completed, Sipp } from '../../bench/lib/sipp.ts';
 import { tempDir } from '../support/clean-up.ts';
 import { labWithoutTrace } from '../support/lab.ts';
 
-const AT_ONCE = 10;
-/** A killed node shows at once. On a busy machine, a starved one must not pass for dead or overloaded. */
-const PATIENT = { detector: { deadMs: 10_000 }, hss: { overload: { maxDelayMs: 10_000 } } };
-
 test('with the HSS and the PCRF killed, 1,000 users of SIPp register and call, and their backups then catch up', async () => {
-  const lab = await labWithoutTrace({ profile: 'bypass', ...PATIENT });
+  const lab = await labWithoutTrace({ profile: 'bypass' });
   const dir = tempDir();
   const everyoneIsCalled = async (callers: Group, callees: Group) => {
     const calls = await callAll(lab, dir, { callers, callees, calls: callees.users.length, rate: CALLS_PER_SECOND });
     expect(calls.filter((call) => !completed(call))).toEqual([]);
     expect(calls).toHaveLength(callees.users.length);
   };
-  const digest = { users: people('digest', 0, 500), local: lab.ueAddress(0), pcscf: 'pcscf2', atOnce: AT_ONCE };
-  const aka = { users: people('aka', 500, 500), local: lab.ueAddress(1), pcscf: 'pcscf1', atOnce: AT_ONCE };
+  const digest = { users: people('digest', 0, 500), local: lab.ueAddress(0), pcscf: 'pcscf2' };
+  const aka = { users: people('aka', 500, 500), local: lab.ueAddress(1), pcscf: 'pcscf1' };
   await lab.subscribers.import([...digest.users, ...aka.users]);
   for (const group of [digest, aka]) await registerAll(lab, dir, group);
   await untilBackedUp(lab);
