@@ -23,8 +23,8 @@ export async function testLab(settings: Settings = {}, defer: Defer = afterTest,
 export const labWithoutTrace = (settings: Settings = {}) => testLab(settings, afterTest, false);
 
 /** `reims up` as a user runs it, once it is ready. `command` runs another reims command on that lab. */
-export async function reimsUp(args: string[] = [], { defer = afterTest, state = tempDir(defer) } = {}) {
-  const subnet = await freeSubnet(defer);
+export async function reimsUp(args: string[] = [], { defer = afterTest, state = tempDir(defer), subnet = '' } = {}) {
+  subnet ||= await freeSubnet(defer);
   const up = launchUntilEnd([process.execPath, REIMS, 'up', '--state', state, '--subnet', subnet, ...args], {}, defer);
   const greeting = await up.printed(/lab ready.*Ctrl-C/s);
   const json = async (...words: string[]) =>
