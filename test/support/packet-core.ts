@@ -52,7 +52,6 @@ export async function packetCore(settings = {}) {
         const { type, number, sessionId } = request;
         pcrf.ccrs.push(request);
         if (type === 'INITIAL_REQUEST' && pcrf.result === 'SUCCESS') pcrf.sessions.set(sessionId, request);
-        // In one process a restart can be too quick to change Origin-State-Id. Then this is how the PGW finds out.
         if (type === 'UPDATE_REQUEST' && !pcrf.sessions.has(sessionId))
           return { result: 'UNKNOWN_SESSION_ID', type, number };
         if (type === 'TERMINATION_REQUEST') pcrf.sessions.delete(sessionId);

@@ -7,8 +7,13 @@ const SILENT: Log = { debug() {}, info() {}, warn() {}, error() {} };
 /** Hop-by-Hop Identifiers stay small integers, which V8 looks up fastest. */
 const HOP_BY_HOP_MASK = 2 ** 30 - 1;
 
-/** Tenths of a second, so that even a restart within one second changes it. It wraps in 2039. */
-const stateIdFromClock = (): number => Math.floor((Date.now() - Date.UTC(2026, 0)) / 100) >>> 0;
+let lastStateId = 0;
+
+/** Tenths of a second, which wrap in 2039. A node that one process starts anew sooner than that still gets a new one. */
+function nextStateId(): number {
+  lastStateId = Math.max(Math.floor((Date.now() - Date.UTC(2026, 0)) / 100), lastStateId + 1);
+  return lastStateId >>> 0;
+}
 
 /** Identities and realms are DNS names, so case does not count. */
 export const sameName = (one: string, other: string): boolean =>
@@ -32,7 +37,7 @@ export class LocalNode implements Origin {
   constructor(options: DiameterOptions) {
     this.originHost = options.host;
     this.originRealm = options.realm;
-    this.originStateId = options.originStateId ?? stateIdFromClock();
+    this.originStateId = options.originStateId ?? nextStateId();
     this.address = options.address;
     this.applications = options.applications;
     this.settings = { ...DEFAULT_DIAMETER_SETTINGS, ...options.settings };
