@@ -3,6 +3,7 @@ export * from './junit.ts';
 export * from './ladder/html.ts';
 export * from './ladder/ladder.ts';
 export { LADDER_STYLE } from './ladder/style.ts';
+export * from './ladder/text.ts';
 export * from './pcap/pcapng.ts';
 export * from './result.ts';
 export * from './runner.ts';

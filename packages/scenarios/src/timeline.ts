@@ -131,3 +131,17 @@ export function noteOf(entry: Exclude<Entry, Message>): string {
       return `${entry.node} dropped ${entry.count} trace records`;
   }
 }
+
+/** Those who send or receive a message among the entries. */
+export function partiesOf(entries: readonly Entry[]): Party[] {
+  const ends = entries.flatMap((entry) => (entry.kind === 'message' ? [entry.sender, entry.receiver] : []));
+  return [...new Map(ends.map((party) => [party.name, party])).values()];
+}
+
+const endText = ({ address, port }: Endpoint) =>
+  address.includes(':') ? `[${address}]:${port}` : `${address}:${port}`;
+
+export function hopOf({ sender, receiver, from, to, transport, bytes }: Message): string {
+  const named = ({ name }: Party, end: Endpoint) => (name === end.address ? endText(end) : `${name} ${endText(end)}`);
+  return `${named(sender, from)} → ${named(receiver, to)}, ${transport.toUpperCase()}, ${bytes.length} bytes`;
+}
