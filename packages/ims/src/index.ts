@@ -33,6 +33,7 @@ export * from './sip/register.ts';
 export * from './sip/restoration.ts';
 export * from './sip/sdp.ts';
 export * from './subscribers/admin-api.ts';
+export type * from './subscribers/cscf-listings.ts';
 export * from './subscribers/demo.ts';
 export type { TemporaryData } from './subscribers/exported-state.ts';
 export * from './subscribers/file.ts';

@@ -1,7 +1,7 @@
 import { GX, RX, S9 } from '@reims/ims';
 import { type Daemon, startDiameter } from '@reims/runtime';
 import { serveGx } from './gx.ts';
-import type { IpCanSession } from './ip-can-session.ts';
+import { type IpCanSession, isSignalling } from './ip-can-session.ts';
 import { Pcrf } from './pcrf.ts';
 import { serveRx } from './rx.ts';
 import { serveVisitedPcrfs } from './s9/home.ts';
@@ -21,6 +21,11 @@ export const pcrf: Daemon = async (node) => {
   const { all } = server.bindings;
   node.gauge('pcrf_ip_can_sessions', 'IP-CAN sessions, known over Gx or S9', () => all.size);
   node.gauge('pcrf_rules', 'PCC rules', () => [...all].reduce((sum, { rules }) => sum + rules.size, 0));
+  node.gauge(
+    'pcrf_media_rules',
+    'Those of them that are for media',
+    () => [...all].flatMap(({ rules }) => [...rules.values()]).filter(({ rule }) => !isSignalling(rule)).length,
+  );
   node.admin.route('GET', '/sessions/:imsi', ({ params }) =>
     [...all].filter(({ imsi }) => imsi === params.imsi).map(viewOf),
   );

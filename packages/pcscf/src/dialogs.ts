@@ -17,6 +17,8 @@ export interface UeDialog {
   /** From the P-CSCF towards the other party. */
   routeSet: readonly string[];
   remoteTarget: string;
+  /** When it is forgotten, unless a request renews it. */
+  endsAt: number;
   /** For a call of a UE with a PDN connection. */
   media?: CallMedia;
   /** For a call whose media goes through an AGW. */
@@ -40,8 +42,6 @@ export interface DialogStart {
 }
 
 const OWN_ENTRIES = 2;
-/** Leaves time for the last NOTIFY of a subscription that has run out. */
-const SUBSCRIPTION_GRACE_S = 32;
 
 export function targetOf(message: SipMessage): string | undefined {
   const contact = message.first('Contact');
@@ -56,12 +56,32 @@ function keyOf(message: SipMessage, role: UeRole): string {
 export class Dialogs {
   private readonly byKey = new Map<string, UeDialog>();
   private readonly regEvents = new WeakMap<Registration, UeDialog>();
-  private readonly expiry = new ExpiryWheel<UeDialog>((dialog) => this.end(dialog));
+  private readonly endedRegistrations = new WeakSet<Registration>();
+  private readonly expiry = new ExpiryWheel<UeDialog>((dialog) => this.due(dialog));
 
-  constructor(private readonly settings: { readonly dialogIdleS: number; readonly maxDialogs: number }) {}
+  /**
+   * @param graceMs Leaves time for the last NOTIFY of a subscription that has run out.
+   * @param check Is given each call that has been quiet for `dialogCheckS`.
+   */
+  constructor(
+    private readonly settings: Readonly<Record<'dialogIdleS' | 'dialogCheckS' | 'maxDialogs', number>>,
+    private readonly graceMs: number,
+    private readonly check: (dialog: UeDialog) => void,
+  ) {}
 
   get size(): number {
     return this.byKey.size;
+  }
+
+  /** Ringing or answered. It walks every dialog. */
+  get calls(): number {
+    let count = 0;
+    for (const { method } of this.byKey.values()) if (method === 'INVITE') count++;
+    return count;
+  }
+
+  holds(dialog: UeDialog): boolean {
+    return this.byKey.get(dialog.key) === dialog;
   }
 
   get full(): boolean {
@@ -107,17 +127,18 @@ export class Dialogs {
 
   /** Starts its lifetime again. A subscription lives as long as the 2xx to its SUBSCRIBE says. */
   renew(dialog: UeDialog, response: SipResponse): void {
-    if (this.byKey.get(dialog.key) !== dialog) return;
+    if (!this.holds(dialog)) return;
     const subscribed = response.cseq.method === 'SUBSCRIBE' ? parseSeconds(response.get('Expires')) : undefined;
-    const lifetime =
+    const lifetimeMs =
       dialog.method === 'SUBSCRIBE' && subscribed !== undefined
-        ? subscribed + SUBSCRIPTION_GRACE_S
-        : this.settings.dialogIdleS;
-    this.expiry.set(dialog, Date.now() + 1000 * lifetime);
+        ? 1000 * subscribed + this.graceMs
+        : 1000 * this.settings.dialogIdleS;
+    dialog.endsAt = Date.now() + lifetimeMs;
+    this.expiry.set(dialog, dialog.method === 'INVITE' && response.ok ? this.nextCheck(dialog) : dialog.endsAt);
   }
 
   end(dialog: UeDialog): void {
-    if (this.byKey.get(dialog.key) === dialog) this.byKey.delete(dialog.key);
+    if (this.holds(dialog)) this.byKey.delete(dialog.key);
     this.expiry.delete(dialog);
     dialog.media?.end();
     dialog.anchor?.end();
@@ -125,8 +146,11 @@ export class Dialogs {
 
   /** The NOTIFY that ends the UE's subscription never comes if its S-CSCF has failed. */
   registrationEnded(registration: Registration): void {
+    this.endedRegistrations.add(registration);
     const dialog = this.regEvents.get(registration);
-    if (dialog && this.byKey.has(dialog.key)) this.expiry.set(dialog, Date.now() + 1000 * SUBSCRIPTION_GRACE_S);
+    if (!dialog || !this.holds(dialog)) return;
+    dialog.endsAt = Date.now() + this.graceMs;
+    this.expiry.set(dialog, dialog.endsAt);
   }
 
   stop(): void {
@@ -138,6 +162,20 @@ export class Dialogs {
     const old = this.regEvents.get(registration);
     if (old) this.end(old);
     this.regEvents.set(registration, dialog);
+    if (this.endedRegistrations.has(registration)) this.registrationEnded(registration);
+  }
+
+  private nextCheck({ endsAt }: UeDialog): number {
+    return Math.min(endsAt, Date.now() + 1000 * this.settings.dialogCheckS);
+  }
+
+  private due(dialog: UeDialog): void {
+    if (dialog.method !== 'INVITE' || dialog.endsAt <= Date.now()) {
+      this.end(dialog);
+      return;
+    }
+    this.expiry.set(dialog, this.nextCheck(dialog));
+    this.check(dialog);
   }
 
   private open(
@@ -152,6 +190,7 @@ export class Dialogs {
       flow,
       routeSet: [],
       remoteTarget: '',
+      endsAt: 0,
     };
     const routeSet =
       role === 'client'

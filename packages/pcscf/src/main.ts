@@ -1,5 +1,5 @@
-import { PATH_PARAMS, RX } from '@reims/ims';
-import { chosenNodes, type Daemon, nodeNamed, SipNode, startDiameter } from '@reims/runtime';
+import { type ListedRegistration, PATH_PARAMS, RX } from '@reims/ims';
+import { chosenNodes, type Daemon, listing, nodeNamed, SipNode, startDiameter } from '@reims/runtime';
 import {
   type Flow,
   ProxyContext,
@@ -9,6 +9,7 @@ import {
   takeOwnRoutes,
 } from '@reims/sip';
 import { ServingScscfs } from './bypass/serving-scscf.ts';
+import { checkDialog } from './dialog-check.ts';
 import { Dialogs } from './dialogs.ts';
 import { relayAckFromUe, relayAckToUe, relayFromUe, relayToUe } from './in-dialog.ts';
 import { listenForUas } from './listeners.ts';
@@ -40,7 +41,9 @@ export const pcscf: Daemon = async (node) => {
   });
   const registrations = new Registrations();
   const subscriptions = new RegSubscriptions(node, sip, registrations);
-  const dialogs = new Dialogs(node.config.pcscf);
+  const dialogs = new Dialogs(node.config.pcscf, sip.stack.timers.timeout, (dialog) => {
+    checkDialog(self, dialog).catch((error) => node.log.warn({ err: error }, 'a call could not be checked'));
+  });
   registrations.on('ended', (registration) => dialogs.registrationEnded(registration));
   const policy = new Policy(node, diameter, registrations, (registration, pdn) => releaseUe(self, registration, pdn));
   const self: Pcscf = {
@@ -61,7 +64,22 @@ export const pcscf: Daemon = async (node) => {
   node.gauge('registrations', 'Registrations held', () => registrations.size);
   node.gauge('reg_subscriptions', 'Reg-event subscriptions held', () => subscriptions.size);
   node.gauge('dialogs', "UEs' dialogs held", () => dialogs.size);
+  node.gauge('call_dialogs', 'Those of them that are calls', () => dialogs.calls);
   node.gauge('rx_sessions', 'Rx sessions held', () => policy.rx.size);
+  node.admin.route(
+    'GET',
+    '/registrations',
+    listing(
+      () => registrations.all(),
+      ({ impi, identities, contacts, serviceRoute, expiresAt }): ListedRegistration => ({
+        impi,
+        identities,
+        contacts,
+        serviceRoute,
+        expiresAt,
+      }),
+    ),
+  );
   node.admin.route('GET', '/calls/through/:node', ({ params }) => ({
     legs: dialogs.callsThrough(nodeNamed(node.config, params.node ?? '').fqdn),
   }));

@@ -43,6 +43,10 @@ export class Registrations extends EventEmitter<{ ended: [registration: Registra
     return this.expiry.size;
   }
 
+  all(): Iterable<Registration> {
+    return this.expiry.items();
+  }
+
   /** The flow that a request came by. Nothing is kept for one with no registration, yet its token stays the same. */
   flowOf(transaction: ServerTransaction): UeFlow {
     const key = UeFlow.keyOf(transaction.source);

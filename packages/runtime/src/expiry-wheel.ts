@@ -1,3 +1,8 @@
+const turning = new Set<{ readonly size: number }>();
+
+/** The items in all the wheels of this process. */
+export const wheelTimerCount = (): number => [...turning].reduce((sum, { size }) => sum + size, 0);
+
 /** Expires many long-lived items with one timer, to the second. An item is in at most one bucket. */
 export class ExpiryWheel<Item> {
   private readonly buckets = new Map<number, Set<Item>>();
@@ -5,10 +10,16 @@ export class ExpiryWheel<Item> {
   private swept = Math.floor(Date.now() / 1000);
   private readonly ticker = setInterval(() => this.sweep(), 250).unref();
 
-  constructor(private readonly expire: (item: Item) => void) {}
+  constructor(private readonly expire: (item: Item) => void) {
+    turning.add(this);
+  }
 
   get size(): number {
     return this.secondOf.size;
+  }
+
+  items(): Iterable<Item> {
+    return this.secondOf.keys();
   }
 
   /** @param at Milliseconds since 1970. The item never expires before it. */
@@ -29,6 +40,7 @@ export class ExpiryWheel<Item> {
 
   stop(): void {
     clearInterval(this.ticker);
+    turning.delete(this);
   }
 
   private sweep(): void {

@@ -1,6 +1,7 @@
 export * from './admin.ts';
 export * from './admin-token.ts';
 export * from './as-failover.ts';
+export type { Census, TimerGroup } from './census.ts';
 export * from './config/database-url.ts';
 export * from './config/load.ts';
 export * from './config/mix.ts';
@@ -16,6 +17,7 @@ export * from './epc-node.ts';
 export * from './errors.ts';
 export * from './expiry-wheel.ts';
 export * from './failure-detector.ts';
+export * from './listing.ts';
 export * from './node.ts';
 export * from './pause-watch.ts';
 export * from './pcscf-health.ts';

@@ -2,11 +2,13 @@ import { type Logger, pino } from 'pino';
 import { Counter, Gauge, Registry } from 'prom-client';
 import { AdminServer } from './admin.ts';
 import { adminToken } from './admin-token.ts';
+import { takeCensus } from './census.ts';
 import { withoutDatabaseSecrets } from './config/database-url.ts';
 import type { LabNode } from './config/nodes.ts';
 import { configOfNode, nodeNamed } from './config/resolve.ts';
 import type { LabConfig } from './config/schema.ts';
 import { explainBindError } from './errors.ts';
+import { wheelTimerCount } from './expiry-wheel.ts';
 import { type Decision, Tracer } from './trace.ts';
 
 export interface Link {
@@ -47,6 +49,7 @@ export class NodeContext {
   readonly admin: AdminServer;
   private readonly decisions: Counter<'clause'>;
   private readonly linkSources: (() => Link[])[] = [];
+  private readonly gauges = new Map<string, () => number>();
   private readonly stoppers: (() => unknown)[] = [];
 
   constructor({ config, name, stateDir }: NodeOptions) {
@@ -61,6 +64,8 @@ export class NodeContext {
     this.gauge('trace_dropped_records', 'Trace records lost to a slow reader', () => this.tracer.dropped);
     this.gauge('links_down', 'Peers out of reach', () => this.health().links.filter((link) => !link.up).length);
     this.gauge('resident_memory_bytes', 'Resident memory', () => process.memoryUsage.rss());
+    this.gauge('heap_used_bytes', 'Heap in use, garbage included', () => process.memoryUsage().heapUsed);
+    this.gauge('wheel_timers', 'Long timers, which share wheels', wheelTimerCount);
     this.gauge('cpu_seconds', 'CPU time used', () => (process.cpuUsage().user + process.cpuUsage().system) / 1e6);
     this.serveCommonRoutes();
   }
@@ -78,6 +83,7 @@ export class NodeContext {
 
   /** A figure that is read when `/metrics` is, so that keeping it costs nothing. */
   gauge(name: string, help: string, read: () => number): void {
+    this.gauges.set(name, read);
     new Gauge({
       name: `reims_${name}`,
       help,
@@ -126,6 +132,10 @@ export class NodeContext {
       },
       { open: true },
     );
+    this.admin.route('GET', '/gauges', () =>
+      Object.fromEntries([...this.gauges].map(([name, read]) => [name, read()])),
+    );
+    this.admin.route('GET', '/census', takeCensus);
     this.admin.route('GET', '/config', () => withoutDatabaseSecrets(this.config.document));
     this.admin.route('GET', '/trace', ({ query, response }) => {
       response.writeHead(200, { 'content-type': 'application/x-ndjson' }).flushHeaders();

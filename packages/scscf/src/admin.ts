@@ -1,10 +1,11 @@
 import { DiameterFailure } from '@reims/diameter';
-import { canonicalIdentity } from '@reims/ims';
-import { HttpError } from '@reims/runtime';
+import { canonicalIdentity, type ListedUser } from '@reims/ims';
+import { HttpError, listing } from '@reims/runtime';
 import { askToReregister } from './registration/reauthentication.ts';
 import { lookUpOriginating } from './restoration/originating.ts';
 import type { Scscf } from './scscf.ts';
-import { trustedUser } from './users/keeping.ts';
+import { isStale, trustedUser } from './users/keeping.ts';
+import type { User } from './users/user.ts';
 
 export function serveAdmin(scscf: Scscf): void {
   const { node, users } = scscf;
@@ -15,6 +16,14 @@ export function serveAdmin(scscf: Scscf): void {
   node.gauge('as_visits', 'Requests that an AS may send back', () => scscf.chains.size);
   node.gauge('unregistered_sessions', 'Calls of unregistered users', () => scscf.sessions.size);
 
+  node.admin.route(
+    'GET',
+    '/users',
+    listing(
+      () => users.all(),
+      (user) => viewOf(scscf, user),
+    ),
+  );
   node.admin.route('POST', '/users/:impu/reauthenticate', async ({ params }) => {
     const impu = canonicalIdentity(params.impu ?? '');
     try {
@@ -29,4 +38,23 @@ export function serveAdmin(scscf: Scscf): void {
       return { asked: askToReregister(scscf, user, user.bindings) };
     });
   });
+}
+
+/** Each field is picked by name, so that no secret can slip in. */
+function viewOf(scscf: Scscf, user: User): ListedUser {
+  const backlog = scscf.bypass?.backlog;
+  return {
+    impi: user.impi,
+    identities: user.identities.map(({ uri }) => uri),
+    trusted: !isStale(scscf, user),
+    catchingUp: backlog !== undefined && (backlog.isPending(user) || backlog.doubtOf(user) !== undefined),
+    backedUp: user.backedUp,
+    bindings: user.bindings.map(({ impi, contact, path, callId, expiresAt }) => ({
+      impi,
+      contact: contact.uri,
+      path,
+      callId,
+      expiresAt,
+    })),
+  };
 }
