@@ -17,6 +17,7 @@ import { pgwSettings } from './settings/pgw.ts';
 import { rebalanceSettings } from './settings/rebalance.ts';
 import { restorationSettings } from './settings/restoration.ts';
 import { scscfSettings } from './settings/scscf.ts';
+import { seamlessSettings } from './settings/seamless.ts';
 import { sipSettings } from './settings/sip.ts';
 import { slfSettings } from './settings/slf.ts';
 import { supervisorSettings } from './settings/supervisor.ts';
@@ -39,6 +40,7 @@ export const labSchema = z.strictObject({
   supervisor: supervisorSettings.prefault({}),
   restoration: restorationSettings.prefault({}),
   bypass: bypassSettings.prefault({}),
+  seamless: seamlessSettings.prefault({}),
   rebalance: rebalanceSettings.prefault({}),
   detector: detectorSettings.prefault({}),
   sip: sipSettings.prefault({}),
