@@ -1,15 +1,22 @@
 import { parseArgs } from 'node:util';
+import { core } from './core.ts';
 import { importing } from './import.ts';
 import { largeImport } from './import-waits.ts';
 import { type Benchmark, describeMachine, formatFigure, misses } from './lib/figures.ts';
 import { packetCore } from './packet-core.ts';
 import { pcscfFailover } from './pcscf-failover.ts';
+import { proxy } from './proxy.ts';
 import { registrationStorm } from './registration-storm.ts';
+import { memory, scale } from './scale.ts';
 import { scscfFailover } from './scscf-failover.ts';
 import { start } from './start.ts';
 
 const BENCHMARKS: Record<string, Benchmark> = {
   start,
+  proxy,
+  core,
+  scale,
+  memory,
   import: importing,
   'import-waits': largeImport,
   'scscf-failover': scscfFailover,
@@ -18,21 +25,37 @@ const BENCHMARKS: Record<string, Benchmark> = {
   'registration-storm': registrationStorm,
 };
 
+const text = { type: 'string' } as const;
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { rounds: { type: 'string', default: '3' } },
+  options: {
+    rounds: text,
+    rate: text,
+    seconds: text,
+    warmup: text,
+    users: text,
+    'cpu-prof': text,
+    set: { ...text, multiple: true },
+  },
 });
-const rounds = Number(values.rounds);
-if (!Number.isInteger(rounds) || rounds < 1 || positionals.some((name) => !Object.hasOwn(BENCHMARKS, name))) {
-  console.error(`usage: npm run bench -- [--rounds N] [${Object.keys(BENCHMARKS).join(' | ')}]...`);
+const numbers = [values.rounds, values.rate, values.seconds, values.warmup, values.users].map((given) =>
+  given === undefined ? undefined : Number(given),
+);
+const [rounds = 3, rate, seconds, warmup, users] = numbers;
+const options = { rate, seconds, warmup, users, cpuProf: values['cpu-prof'], set: values.set };
+const isBad = (number?: number) => number !== undefined && !(Number.isInteger(number) && number >= 1);
+if (numbers.some(isBad) || positionals.some((name) => !Object.hasOwn(BENCHMARKS, name))) {
+  const flags = '[--rounds N] [--rate N] [--seconds N] [--warmup N] [--users N] [--cpu-prof DIR] [--set PATH=VALUE]...';
+  console.error(`usage: npm run bench -- ${flags} [${Object.keys(BENCHMARKS).join(' | ')}]...`);
   process.exit(2);
 }
 
 console.log(`${describeMachine()}. Median of ${rounds}, and range.`);
 for (const [name, benchmark] of Object.entries(BENCHMARKS)) {
-  if (positionals.length > 0 && !positionals.includes(name)) continue;
+  // `scale` gives the figures of `memory` too.
+  if (positionals.length > 0 ? !positionals.includes(name) : name === 'memory') continue;
   console.log(`\n${name}`);
-  const figures = await benchmark(rounds);
+  const figures = await benchmark(rounds, options);
   for (const figure of figures) console.log(`  ${formatFigure(figure)}`);
   if (figures.some(misses)) process.exitCode = 1;
 }

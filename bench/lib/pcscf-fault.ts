@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Lab } from '@reims/lab';
 import { Handset, type HandsetOptions, Refused } from '@reims/ue';
 import pLimit from 'p-limit';
+import { gaugesOf } from './metrics.ts';
 import { addressOf, type Person, people } from './population.ts';
 
 const REGISTERING_AT_ONCE = 20;
@@ -25,14 +26,6 @@ export function openHandset(lab: Lab, person: Person, pcscf: string, more: Parti
     modem: { imsi, address: lab.ueAddress(0), mme: addressOf(lab, 'mme1') },
     ...more,
   });
-}
-
-export async function gaugesOf(lab: Lab, node: string): Promise<Record<string, number>> {
-  const { address, port } = lab.adminAddress(node);
-  const text = await (await fetch(`http://${address}:${port}/metrics`, { headers: { connection: 'close' } })).text();
-  return Object.fromEntries(
-    [...text.matchAll(/^reims_(\w+) (\S+)$/gm)].map(([, name, value]) => [name, Number(value)]),
-  );
 }
 
 interface Phone extends Pick<Handset, 'ue' | 'modem'> {

@@ -1,4 +1,5 @@
-import type { Lab } from '@reims/lab';
+import { placeCalls } from './calls.ts';
+import type { BenchLab } from './lab.ts';
 import { Sipp, type SippCall } from './sipp.ts';
 
 export interface Person {
@@ -28,7 +29,7 @@ export function registrationRow({ imsi, msisdn, password, k, op, amf }: Person, 
   return `+${msisdn};${domain};${imsi}@${domain};[authentication username=${imsi}@${domain} ${secret}]`;
 }
 
-export function addressOf(lab: Lab, node: string): string {
+export function addressOf(lab: BenchLab, node: string): string {
   return lab.adminAddress(node).address;
 }
 
@@ -39,15 +40,22 @@ export interface Group {
   readonly pcscf: string;
 }
 
-/** Registers a group with real SIPp. Throws unless SIPp counts every one a success. */
+/** The least rate that is waited for, when the lab sets the pace. */
+const SLOWEST_RATE = 25;
+
+/**
+ * Registers a group with real SIPp. Throws unless SIPp counts every one a success.
+ * @param atOnce Keeps at most so many under way, so that the lab sets the pace if it is slower than `rate`.
+ */
 export async function registerAll(
-  lab: Lab,
+  lab: BenchLab,
   dir: string,
   { users, local, pcscf }: Group,
   rate = 200,
+  atOnce?: number,
 ): Promise<SippCall[]> {
   const rows = users.map((user) => registrationRow(user, lab.config.domain));
-  const limitS = Math.ceil(rows.length / rate) + 60;
+  const limitS = Math.ceil(rows.length / (atOnce ? SLOWEST_RATE : rate)) + 60;
   const sipp = new Sipp({
     scenario: 'register',
     dir,
@@ -56,6 +64,7 @@ export async function registerAll(
     rows,
     calls: rows.length,
     rate,
+    atOnce,
     limitS,
   });
   if ((await sipp.done) !== 0) {
@@ -66,7 +75,7 @@ export async function registerAll(
 }
 
 /** The part of a group that the HSS has at one S-CSCF. */
-export async function servedBy(lab: Lab, group: Group, scscf: string): Promise<Group> {
+export async function servedBy(lab: BenchLab, group: Group, scscf: string): Promise<Group> {
   const there = (await lab.subscribers.list()).filter((each) => each.scscf === scscf && each.state === 'registered');
   const impis = new Set(there.map(({ impi }) => impi));
   return { ...group, users: group.users.filter(({ imsi }) => impis.has(`${imsi}@${lab.config.domain}`)) };
@@ -80,35 +89,16 @@ export interface Traffic {
 }
 
 /** Places calls from one group to the other, each callee in turn, and does something meanwhile. */
-export async function callAll(
-  lab: Lab,
+export function callAll(
+  lab: BenchLab,
   dir: string,
   traffic: Traffic,
   meanwhile?: (caller: Sipp) => Promise<void>,
 ): Promise<SippCall[]> {
   const { callers, callees, calls, rate } = traffic;
-  const limitS = Math.ceil(calls / rate) + 30;
   const rows = callees.users.map(
     ({ msisdn }, at) => `+${callers.users[at % callers.users.length]?.msisdn};${lab.config.domain};+${msisdn}`,
   );
-  const callee = new Sipp({ scenario: 'callee', dir, local: callees.local, limitS });
-  const remote = addressOf(lab, callers.pcscf);
-  const caller = new Sipp({
-    scenario: 'caller',
-    dir,
-    local: callers.local,
-    remote,
-    rows,
-    calls,
-    rate,
-    limitS,
-    args: ['-d', '100', '-recv_timeout', '10000'],
-  });
-  try {
-    await meanwhile?.(caller);
-    await caller.done;
-    return caller.calls();
-  } finally {
-    await Promise.all([caller.stop(), callee.stop()]);
-  }
+  const path = { dir, from: callers.local, through: addressOf(lab, callers.pcscf), to: callees.local, rows };
+  return placeCalls(path, { calls, rate }, meanwhile);
 }

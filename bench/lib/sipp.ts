@@ -18,6 +18,10 @@ export interface SippOptions {
   readonly rows?: readonly string[];
   readonly calls?: number;
   readonly rate?: number;
+  /** It begins no call while this many are open. */
+  readonly atOnce?: number;
+  /** False saves the CPU that its message log takes, and leaves `calls()` empty. */
+  readonly logged?: boolean;
   /** The run ends by itself after this. */
   readonly limitS: number;
   readonly args?: readonly string[];
@@ -42,7 +46,8 @@ export class Sipp {
   private errors = '';
   private ended = false;
 
-  constructor({ scenario, dir, local, remote, rows, calls, rate, limitS, args = [] }: SippOptions) {
+  constructor(options: SippOptions) {
+    const { scenario, dir, local, remote, rows, calls, rate, atOnce, logged = true, limitS, args = [] } = options;
     const cwd = mkdtempSync(join(dir, `${scenario}-`));
     this.log = join(cwd, 'messages.log');
     writeFileSync(this.log, '');
@@ -62,9 +67,10 @@ export class Sipp {
         '127.0.0.1',
         '-nostdin',
       ],
-      ...['-timeout', `${limitS}s`, '-buff_size', String(4 << 20), '-trace_shortmsg', '-shortmessage_file', this.log],
+      ...['-timeout', `${limitS}s`, '-buff_size', String(4 << 20)],
+      ...(logged ? ['-trace_shortmsg', '-shortmessage_file', this.log] : []),
       ...(rows ? ['-inf', 'rows.csv'] : []),
-      ...(calls ? ['-m', String(calls), '-l', String(calls)] : []),
+      ...(calls ? ['-m', String(calls), '-l', String(atOnce ?? calls)] : []),
       ...(rate ? ['-r', String(rate)] : []),
       ...args,
     ];

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { startLab } from '@reims/lab';
 import { resolveConfig } from '@reims/runtime';
 import { expect, onTestFailed, test, vi } from 'vitest';
+import { metric } from '../../bench/lib/metrics.ts';
 import { callAll, people, registerAll } from '../../bench/lib/population.ts';
 import { populate } from '../../bench/lib/scscf-fault.ts';
 import { completed } from '../../bench/lib/sipp.ts';
@@ -34,11 +35,7 @@ test('under SIPp load, killing one of two HSS instances on PostgreSQL fails no r
   const newcomers = { users: people('aka', 1000, COUNT), local: lab.ueAddress(2), pcscf: 'pcscf1' };
   await lab.subscribers.import(newcomers.users);
   const registered = async () => (await lab.subscribers.list()).filter(({ state }) => state === 'registered').length;
-  async function resent(node: string) {
-    const { address, port } = lab.adminAddress(node);
-    const metrics = await (await fetch(`http://${address}:${port}/metrics`)).text();
-    return Number(/event="resent"} (\d+)/.exec(metrics)[1]);
-  }
+  const resent = (node: string) => metric(lab, node, 'diameter_requests_total', 'event="resent"');
 
   let struck = 0;
   const [registrations, calls] = await Promise.all([

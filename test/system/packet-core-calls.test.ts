@@ -4,7 +4,8 @@ import { DEMO_SUBSCRIBERS } from '@reims/ims';
 import { type Lab, logFile, startLab } from '@reims/lab';
 import { resolveConfig } from '@reims/runtime';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
-import { gaugesOf, openHandset } from '../../bench/lib/pcscf-fault.ts';
+import { gaugesOf } from '../../bench/lib/metrics.ts';
+import { openHandset } from '../../bench/lib/pcscf-fault.ts';
 import { afterTest, cleanUps, tempDir } from '../support/clean-up.ts';
 import { freeSubnet, without } from '../support/lab.ts';
 

@@ -5,8 +5,8 @@ import { DEMO_SUBSCRIBERS, mediaComponents } from '@reims/ims';
 import { type Lab, startLab } from '@reims/lab';
 import { resolveConfig } from '@reims/runtime';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
+import { gaugesOf } from '../../bench/lib/metrics.ts';
 import { connectAf, openModem, WITH_AF } from '../../bench/lib/packet-access.ts';
-import { gaugesOf } from '../../bench/lib/pcscf-fault.ts';
 import { afterTest, cleanUps, tempDir } from '../support/clean-up.ts';
 import { freeSubnet } from '../support/lab.ts';
 
