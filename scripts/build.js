@@ -53,7 +53,7 @@ const common = {
   write: /** @type {const} */ (false),
 };
 
-const [{ outputFiles, metafile }, supervisedNode] = await Promise.all([
+const [{ outputFiles, metafile }, supervisedNode, page] = await Promise.all([
   build({
     ...common,
     entryPoints: programs.map((name) => join(programsDir, `${name}.ts`)),
@@ -75,15 +75,26 @@ const [{ outputFiles, metafile }, supervisedNode] = await Promise.all([
     // A script that runs from a code cache has `require`, and no `import()`.
     supported: { 'dynamic-import': false },
   }),
+  build({
+    absWorkingDir: root,
+    outdir: builds,
+    entryPoints: { page: 'packages/console/browser/main.tsx' },
+    bundle: true,
+    format: 'esm',
+    target: ['chrome111', 'firefox121', 'safari16.4'],
+    minify: true,
+    metafile: true,
+    write: false,
+  }),
 ]).catch(() => process.exit(1));
-outputFiles.push(...supervisedNode.outputFiles);
+outputFiles.push(...supervisedNode.outputFiles, ...page.outputFiles);
 
 const hash = outputFiles.reduce((sum, file) => sum.update(file.contents), createHash('sha256'));
 const id = hash.digest('hex').slice(0, 12);
 
 publishBuild();
 for (const name of programs) replace(`${name}.js`, `import './builds/${id}/${name}.js';\n`);
-replace('THIRD-PARTY-NOTICES.txt', licenceNotices(root, Object.keys(metafile.inputs)));
+replace('THIRD-PARTY-NOTICES.txt', licenceNotices(root, Object.keys({ ...metafile.inputs, ...page.metafile.inputs })));
 // npm leaves the lock file out of a package, and the image is to get the same versions wherever it is built.
 replace('lock.json', readFileSync(join(root, 'package-lock.json'), 'utf8'));
 replace('.npmignore', `builds/*\n!builds/${id}\n`);

@@ -6,7 +6,7 @@ import { stateOption } from './options.ts';
 import { table } from './output.ts';
 
 /** What `reims up` says once the lab is ready. */
-export async function welcome(lab: Lab, stateDir: string): Promise<string> {
+export async function welcome(lab: Lab, stateDir: string, aboutConsole?: string): Promise<string> {
   const { config } = lab;
   const proxies = nodesOf(config, 'pcscf').map((node) => [node.name, ...listenersOf(config, node)]);
   const tlsPorts = new Set(nodesOf(config, 'pcscf').flatMap((node) => tlsPortOf(config, node) ?? []));
@@ -14,6 +14,7 @@ export async function welcome(lab: Lab, stateDir: string): Promise<string> {
   return [
     `lab ready: ${config.nodes.length} nodes on ${config.subnet}, profile ${config.profile}`,
     ...mixWarningsOf(config).map((text) => `Warning: ${text}.`),
+    ...(aboutConsole ? [aboutConsole] : []),
     ...externalNodes(config),
     `Point a UA at a P-CSCF, over UDP or TCP${tls}:\n${table([...proxies, ['domain', config.domain]], '  ')}`,
     ...(await demoAccount(lab)),

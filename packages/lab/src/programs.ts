@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 export const PACKAGE_ROOT = fileURLToPath(new URL('../../../', import.meta.url));
 
 /** The path of a bundled program. A lab keeps to the build that it started from, even when a newer one appears. */
-export function programPath(name: 'node' | 'sweep'): string {
+export function programPath(name: 'node' | 'sweep' | 'console' | 'reims'): string {
   const folder = import.meta.url.endsWith('.ts') ? '../../../dist' : '.';
   return fileURLToPath(new URL(`${folder}/${name}.js`, import.meta.url));
 }

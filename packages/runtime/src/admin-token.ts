@@ -5,8 +5,12 @@ import { codeOf, UserError, unusableStateDir } from './errors.ts';
 
 /** The lab's admin token: `REIMS_ADMIN_TOKEN`, or else the state folder's, which is made on first use. */
 export function adminToken(stateDir: string): string {
-  if (process.env.REIMS_ADMIN_TOKEN) return process.env.REIMS_ADMIN_TOKEN;
-  const file = join(stateDir, 'admin-token');
+  return process.env.REIMS_ADMIN_TOKEN || storedToken(stateDir, 'admin-token');
+}
+
+/** The token in a file of the state folder, which is made on first use. */
+export function storedToken(stateDir: string, name: string): string {
+  const file = join(stateDir, name);
   let token: string;
   try {
     token = readOrMakeToken(file);

@@ -40,6 +40,25 @@ interface Route {
 
 const digest = (text: string) => createHash('sha256').update(text).digest();
 
+export const sameSecret = (given: string, secret: string): boolean => timingSafeEqual(digest(given), digest(secret));
+
+/** A page in the user's browser can reach loopback by pointing its own name here. */
+export function refuseOtherHosts({ headers: { host = 'localhost' } }: IncomingMessage, names: readonly string[]): void {
+  const name = host
+    .toLowerCase()
+    .replace(/:\d+$/, '')
+    .replace(/^\[(.*)\]$/, '$1');
+  if (isIP(name) === 0 && name !== 'localhost' && !names.includes(name))
+    throw new HttpError(403, 'the Host header names another site: use the IP address');
+}
+
+/** It can also do so from its own origin. */
+export function refuseOtherSites({ headers }: IncomingMessage): void {
+  const { host = 'localhost', origin, 'sec-fetch-site': site = 'none' } = headers;
+  if ((origin !== undefined && origin !== `http://${host}`) || (site !== 'none' && site !== 'same-origin'))
+    throw new HttpError(403, 'requests from other sites are refused');
+}
+
 /** A small JSON API. Every route needs the lab's bearer token, unless it only reads and is marked open. */
 export class AdminServer {
   private readonly routes: Route[] = [];
@@ -85,26 +104,14 @@ export class AdminServer {
     response.setHeader('content-type', 'application/json').end(JSON.stringify(body ?? {}));
   }
 
-  /** A page in the user's browser can reach loopback: from its own origin, or by pointing its own name here. */
-  private refuseOtherSites({ headers }: IncomingMessage): void {
-    const { host = 'localhost', origin, 'sec-fetch-site': site = 'none' } = headers;
-    const name = host
-      .toLowerCase()
-      .replace(/:\d+$/, '')
-      .replace(/^\[(.*)\]$/, '$1');
-    if (isIP(name) === 0 && name !== 'localhost' && !this.names.includes(name))
-      throw new HttpError(403, 'the Host header names another site: use the IP address');
-    if ((origin !== undefined && origin !== `http://${host}`) || (site !== 'none' && site !== 'same-origin'))
-      throw new HttpError(403, 'requests from other sites are refused');
-  }
-
   private dispatch(request: IncomingMessage, response: ServerResponse): unknown {
-    this.refuseOtherSites(request);
+    refuseOtherHosts(request, this.names);
+    refuseOtherSites(request);
     const [path = '', query] = (request.url ?? '').split(/\?(.*)/);
     const route = this.routes.find(({ method, pattern }) => method === request.method && pattern.test(path));
     if (!route) throw new HttpError(404, `no route for ${request.method} ${path}`);
     const open = route.open && route.method === 'GET';
-    if (!open && !timingSafeEqual(digest(request.headers.authorization ?? ''), digest(`Bearer ${this.token}`))) {
+    if (!open && !sameSecret(request.headers.authorization ?? '', `Bearer ${this.token}`)) {
       throw new HttpError(401, "this needs the lab's admin token");
     }
     const segments = Object.entries(route.pattern.exec(path)?.groups ?? {});
@@ -112,17 +119,17 @@ export class AdminServer {
       params: Object.fromEntries(segments.map(([name, value]) => [name, decodeURIComponent(value)])),
       query: new URLSearchParams(query),
       response,
-      json: () => readJson(request),
+      json: () => readJson(request, MAX_BODY_BYTES),
     });
   }
 }
 
-async function readJson(request: IncomingMessage): Promise<unknown> {
+export async function readJson(request: IncomingMessage, maxBytes: number): Promise<unknown> {
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of request as AsyncIterable<Buffer>) {
     size += chunk.length;
-    if (size > MAX_BODY_BYTES) throw new HttpError(413, `the body is larger than ${MAX_BODY_BYTES} bytes`);
+    if (size > maxBytes) throw new HttpError(413, `the body is larger than ${maxBytes} bytes`);
     chunks.push(chunk);
   }
   try {

@@ -2,6 +2,7 @@ import { type Lab, type LabEvent, logFile, openControlServer, startLab } from '@
 import { type LabConfig, resolveConfig, settingsFrom } from '@reims/runtime';
 import type { Argv } from 'yargs';
 import { accessSettings } from '../access.ts';
+import { ConsoleProcess } from '../console-process.ts';
 import { configOptions, configSources, stateOption, text } from '../options.ts';
 import { aborted, stopSignal } from '../signals.ts';
 import { welcome } from '../welcome.ts';
@@ -19,18 +20,22 @@ export function upCommand(cli: Argv): void {
 async function up(config: LabConfig, stateDir: string): Promise<void> {
   const signal = stopSignal();
   const control = await openControlServer(stateDir);
-  const onEvent = (event: LabEvent) => console.log(describe(event, stateDir));
+  const onEvent = (event: LabEvent) => {
+    control.announce(event);
+    console.log(describe(event, stateDir));
+  };
+  const webConsole = config.console.enabled ? new ConsoleProcess(config, stateDir) : undefined;
   let lab: Lab | undefined;
   try {
     lab = await startLab({ config, stateDir, signal, onEvent });
-    const greeting = await welcome(lab, stateDir);
+    const greeting = await welcome(lab, stateDir, await webConsole?.announcement);
     control.serve(lab);
     console.log(greeting);
     await aborted(signal);
   } catch (error) {
     if (!signal.aborted) throw error;
   } finally {
-    await lab?.stop();
+    await Promise.all([webConsole?.stop(), lab?.stop()]);
     await control.close();
   }
   console.log('lab stopped');

@@ -5,6 +5,7 @@ import { PROFILE_NAMES } from './profiles.ts';
 import { agwSettings } from './settings/agw.ts';
 import { asSettings } from './settings/as.ts';
 import { bypassSettings } from './settings/bypass.ts';
+import { consoleSettings } from './settings/console.ts';
 import { detectorSettings } from './settings/detector.ts';
 import { diameterSettings } from './settings/diameter.ts';
 import { epcSettings } from './settings/epc.ts';
@@ -38,6 +39,7 @@ export const labSchema = z.strictObject({
   counts: countsSettings,
   nodes: z.record(nodeName, nodeSettings).describe('The nodes, on top of the default ones'),
   supervisor: supervisorSettings.prefault({}),
+  console: consoleSettings.prefault({}),
   restoration: restorationSettings.prefault({}),
   bypass: bypassSettings.prefault({}),
   seamless: seamlessSettings.prefault({}),

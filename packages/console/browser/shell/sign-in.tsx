@@ -1,0 +1,34 @@
+import { useState } from 'preact/hooks';
+import { api } from './api.ts';
+import { connect } from './live.ts';
+import { useAction } from './notices.tsx';
+
+export function SignIn({ advice }: { advice: string }) {
+  const [token, setToken] = useState('');
+  const [error, setError] = useState<string>();
+  const { busy, run } = useAction(setError);
+  const [words, command] = advice.split(/(?<=token:) /);
+  function submit(event: Event) {
+    event.preventDefault();
+    void run(() => api('POST', '/api/session', { token: token.trim() }).then(connect));
+  }
+  return (
+    <form class="card sign-in stack" onSubmit={submit}>
+      <h1>Sign in</h1>
+      <p class="muted">{words}</p>
+      {command && <code class="command">{command}</code>}
+      <label class="field">
+        Token
+        <input type="password" required value={token} onInput={(event) => setToken(event.currentTarget.value)} />
+      </label>
+      {error && (
+        <p class="note bad" role="alert">
+          {error}
+        </p>
+      )}
+      <button type="submit" class="primary" aria-busy={busy}>
+        Open the console
+      </button>
+    </form>
+  );
+}

@@ -1,0 +1,25 @@
+import { useLayoutEffect, useState } from 'preact/hooks';
+
+/** A value outside any component, which components can follow. */
+export class Store<Value> {
+  private readonly listeners = new Set<() => void>();
+
+  constructor(public value: Value) {}
+
+  set(value: Value): void {
+    this.value = value;
+    for (const listener of this.listeners) listener();
+  }
+
+  /** Gives the way to stop listening. */
+  listen(listener: () => void): () => void {
+    this.listeners.add(listener);
+    return () => this.listeners.delete(listener);
+  }
+}
+
+export function useStore<Value>(store: Store<Value>): Value {
+  const [, redraw] = useState({});
+  useLayoutEffect(() => store.listen(() => redraw({})), [store]);
+  return store.value;
+}

@@ -1,0 +1,21 @@
+import type { ComponentType } from 'preact';
+import type { IconName } from './shell/icon.tsx';
+import { TopologyView } from './topology/view.tsx';
+
+export interface ViewProps {
+  /** What follows the `?` in `#/VIEW?user=...`. */
+  readonly query: URLSearchParams;
+}
+
+export interface View {
+  /** Its address is `#/ID`. */
+  readonly id: string;
+  readonly title: string;
+  readonly icon: IconName;
+  readonly component: ComponentType<ViewProps>;
+}
+
+/** In the order of the tabs. The first is the home page. */
+export const VIEWS: readonly [View, ...View[]] = [
+  { id: 'topology', title: 'Topology', icon: 'topology', component: TopologyView },
+];

@@ -1,0 +1,55 @@
+import type { IncomingMessage } from 'node:http';
+import { join } from 'node:path';
+import { HttpError, sameSecret, storedToken } from '@reims/runtime';
+import { z } from 'zod';
+import { jsonRoute } from './route.ts';
+
+const TOKEN_FILE = 'console-token';
+export const COOKIE = 'reims-console';
+
+const isLoopback = (address: string) => address.startsWith('127.') || address === '::1';
+
+/** Beyond loopback the API needs a token. It is the console's own, and opens no node's admin API. */
+export class Gate {
+  /** Where the user finds the token. */
+  readonly advice: string;
+  private readonly token: string | undefined;
+
+  constructor({ address, stateDir, inContainer }: { address: string; stateDir: string; inContainer: boolean }) {
+    const given = process.env.REIMS_CONSOLE_TOKEN;
+    this.token = given || (isLoopback(address) ? undefined : storedToken(stateDir, TOKEN_FILE));
+    const command = `${inContainer ? 'docker compose exec console ' : ''}cat ${join(stateDir, TOKEN_FILE)}`;
+    this.advice = given ? 'Its token is the value of REIMS_CONSOLE_TOKEN.' : `This shows its token: ${command}`;
+  }
+
+  get required(): boolean {
+    return this.token !== undefined;
+  }
+
+  admits(token: string): boolean {
+    return this.token === undefined || sameSecret(token, this.token);
+  }
+
+  check({ headers: { authorization = '', cookie = '' } }: IncomingMessage): void {
+    const stored = new RegExp(`(?:^|; )${COOKIE}=([\\w-]*)`).exec(cookie)?.[1] ?? '';
+    const offered = [authorization.replace(/^Bearer /, ''), Buffer.from(stored, 'base64url').toString()];
+    if (!offered.some((token) => this.admits(token)))
+      throw new HttpError(401, `This console needs a token. ${this.advice}`);
+  }
+}
+
+export const signInRoute = jsonRoute({
+  id: 'signIn',
+  method: 'POST',
+  path: '/api/session',
+  summary: 'Trade the token for a cookie, since a browser can put no header on a stream or a download',
+  open: true,
+  body: z.object({ token: z.string().max(1000) }),
+  reply: z.object({}),
+  handle({ gate, body: { token }, response }) {
+    if (!gate.admits(token)) throw new HttpError(401, `That is not the token. ${gate.advice}`);
+    const value = Buffer.from(token).toString('base64url');
+    response.setHeader('set-cookie', `${COOKIE}=${value}; Path=/api; HttpOnly; SameSite=Strict`);
+    return {};
+  },
+});

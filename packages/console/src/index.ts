@@ -1,0 +1,4 @@
+export * from './console.ts';
+export { openApiDocument } from './http/openapi.ts';
+export * from './lab/access.ts';
+export { ROUTES } from './routes.ts';

@@ -1,0 +1,24 @@
+import type { Context } from './context.ts';
+import { openApiDocument } from './http/openapi.ts';
+import { fileRoute, type Route } from './http/route.ts';
+import { signInRoute } from './http/token.ts';
+import { labRoutes } from './lab/routes.ts';
+import { liveRoute } from './live.ts';
+
+const documentRoute = fileRoute({
+  id: 'getOpenApi',
+  method: 'GET',
+  path: '/api/openapi.json',
+  summary: 'This document',
+  media: 'application/json',
+  handle: () => ({ content: JSON.stringify(openApiDocument(ROUTES)) }),
+});
+
+/** The whole API, by the headings of its OpenAPI document. */
+export const ROUTES: Readonly<Record<string, readonly Route[]>> = {
+  Lab: [...labRoutes, liveRoute],
+  Console: [signInRoute, documentRoute],
+};
+
+/** The parts that are at work from the start, and not only once a route asks for them. */
+export const EAGER_PARTS: readonly ((context: Context) => unknown)[] = [];
