@@ -7,6 +7,7 @@ import {
   type Failure,
   InviteClientTransaction,
 } from './transaction/client.ts';
+import type { Alarm } from './transaction/schedule.ts';
 import type { Flow, Hop } from './transport/flow.ts';
 
 export interface SendOptions {
@@ -26,6 +27,9 @@ export interface SendOptions {
   readonly viaParams?: string | undefined;
 }
 
+/** Stands in for `onResponse`, for a sender that needs less for a further 2xx than for the first. */
+export type ResponseReader = Required<Pick<ClientUser, 'response' | 'further2xx'>>;
+
 export interface Outcome {
   /** The final response. After a failure it is our own 503 or 408 (RFC 3261 8.1.3.1), and has no Via of ours. */
   readonly response: SipResponse;
@@ -36,23 +40,26 @@ export interface Outcome {
 }
 
 const IGNORE: ClientUser = { response() {}, failed() {} };
+const NO_HOPS: readonly Hop[] = [];
 
 /** A request on its way: it finds the next hop, tries each in turn (RFC 3263 4.3), and can be cancelled. */
 export class OutgoingRequest implements ClientUser {
   /** Never rejects. */
   readonly outcome: Promise<Outcome>;
   private readonly request: SipRequest;
-  private resolve: ((outcome: Outcome) => void) | undefined;
-  private hops: Hop[] = [];
-  private transaction: ClientTransaction | undefined;
-  private silence: NodeJS.Timeout | undefined;
+  private resolve: ((outcome: Outcome) => void) | undefined = undefined;
+  private hops: readonly Hop[] = NO_HOPS;
+  private tried = 0;
+  private transaction: ClientTransaction | undefined = undefined;
+  private silence: Alarm | undefined = undefined;
   private progressed = false;
-  private cancelling: { reasons: readonly string[]; sent: boolean } | undefined;
+  private cancelling: { reasons: readonly string[]; sent: boolean } | undefined = undefined;
 
   constructor(
     private readonly stack: SipStack,
     request: SipRequest,
     private readonly options: SendOptions,
+    private readonly reader: ResponseReader | undefined,
   ) {
     this.outcome = new Promise((resolve) => {
       this.resolve = resolve;
@@ -60,7 +67,7 @@ export class OutgoingRequest implements ClientUser {
     // The caller may edit its request for another branch while this one waits for DNS or fails over.
     this.request = options.flow ? request : request.clone();
     if (options.flow) this.sendOn(options.flow);
-    else if (options.hops) this.located([...options.hops]);
+    else if (options.hops) this.located(options.hops);
     else stack.locate(this.request, (hops) => this.located(hops));
   }
 
@@ -78,34 +85,39 @@ export class OutgoingRequest implements ClientUser {
   }
 
   response(response: SipResponse): void {
-    clearTimeout(this.silence);
+    this.silence?.stop();
     if (response.status === 503 && this.tryNextHop()) return;
     if (response.status < 200) {
       this.progressed ||= response.status > 100;
       if (this.cancelling) this.cancel();
     }
     try {
-      this.options.onResponse?.(response);
+      if (this.reader) this.reader.response(response);
+      else this.options.onResponse?.(response);
     } finally {
       if (response.status >= 200) this.settle({ response, progressed: this.progressed });
     }
   }
 
+  further2xx(): ((response: SipResponse) => void) | undefined {
+    return this.reader ? this.reader.further2xx() : this.options.onResponse;
+  }
+
   failed(failure: Failure, cause: string): void {
-    clearTimeout(this.silence);
+    this.silence?.stop();
     if (this.tryNextHop()) return;
     const status = this.cancelling ? 487 : failure === 'timeout' ? 408 : 503;
     const response = this.stack.refusal(this.request, status, `the next hop is out of reach: ${cause}`);
     this.settle({ response, failure, progressed: this.progressed });
   }
 
-  private located(hops: Hop[]): void {
+  private located(hops: readonly Hop[]): void {
     this.hops = hops;
     if (!this.tryNextHop()) this.failed('transport', 'no address was found for it');
   }
 
   private tryNextHop(): boolean {
-    const hop = this.progressed || this.cancelling ? undefined : this.hops.shift();
+    const hop = this.progressed || this.cancelling ? undefined : this.hops[this.tried++];
     if (!hop) return false;
     if (this.stack.monitor?.isDead(hop.address)) this.failed('transport', 'it is dead');
     else this.sendOn(this.stack.listenerFor(hop.address).flowTo(hop));
@@ -120,7 +132,10 @@ export class OutgoingRequest implements ClientUser {
     const { silenceMs, silenceUnless, giveUp } = this.options;
     giveUp?.addEventListener('abort', () => transaction.fail('timeout', 'no response'));
     if (silenceMs === undefined) return;
-    this.silence = setTimeout(() => silenceUnless?.() || transaction.fail('timeout', 'no response'), silenceMs).unref();
+    this.silence = this.stack.schedule.after(
+      silenceMs,
+      () => silenceUnless?.() || transaction.fail('timeout', 'no response'),
+    );
   }
 
   private settle(outcome: Outcome): void {

@@ -5,17 +5,22 @@ import { validateHeaders, validateRequest } from './message/validate.ts';
 import type { SipStack } from './stack.ts';
 import type { SipStackOptions } from './stack-options.ts';
 import { SipSyntaxError } from './syntax/text.ts';
-import type { ClientTransaction } from './transaction/client.ts';
-import { clientKey, noteSource, serverKey } from './transaction/matching.ts';
-import { InviteServerTransaction, NonInviteServerTransaction, type ServerTransaction } from './transaction/server.ts';
+import type { ClientTransaction, Concluded } from './transaction/client.ts';
+import { branchOf, clientKey, noteSource, serverKey } from './transaction/matching.ts';
+import {
+  Answered,
+  InviteServerTransaction,
+  NonInviteServerTransaction,
+  type ServerTransaction,
+} from './transaction/server.ts';
 import type { Flow } from './transport/flow.ts';
 
 const MAX_TRANSACTIONS = 500_000;
 
 /** Takes each message that arrives to its transaction, or to the handler if it starts a new one. */
 export class Receiver {
-  readonly servers = new Map<string, ServerTransaction>();
-  readonly clients = new Map<string, ClientTransaction>();
+  readonly servers = new Map<string, ServerTransaction | Answered>();
+  readonly clients = new Map<string, ClientTransaction | Concluded>();
 
   constructor(
     private readonly stack: SipStack,
@@ -53,9 +58,9 @@ export class Receiver {
 
   private receiveResponse(response: SipResponse, source: Flow): void {
     const { method } = response.cseq;
-    const transaction = this.clients.get(clientKey(response.via.params.get('branch') ?? '', method));
+    const transaction = this.clients.get(clientKey(branchOf(response), method));
     // RFC 6026 7.3: a response with no transaction is never forwarded.
-    if (transaction?.request.method === method) transaction.receive(response);
+    if (transaction?.method === method) transaction.receive(response);
     else this.options.onDrop?.('the response matches no transaction', source);
   }
 
@@ -64,7 +69,7 @@ export class Receiver {
     const key = serverKey(request, via, source, method === 'ACK' ? 'INVITE' : method);
     const known = this.servers.get(key);
     if (method === 'ACK') {
-      if (known instanceof InviteServerTransaction && known.acknowledged()) return;
+      if (known instanceof InviteServerTransaction) return known.acknowledged();
       noteSource(request, via, source);
       this.options.handler.ack?.(request, source);
     } else if (known) {
@@ -76,7 +81,8 @@ export class Receiver {
       if (throttled) return this.refuseStatelessly(request, source, 503, throttled);
       const returnPort = noteSource(request, via, source);
       const { onRefusal } = this.options;
-      const setup = { table: this.servers, key, timers: this.stack.timers, request, source, returnPort, onRefusal };
+      const { timers, schedule } = this.stack;
+      const setup = { table: this.servers, key, timers, schedule, request, source, returnPort, onRefusal };
       const transaction =
         method === 'INVITE' ? new InviteServerTransaction(setup) : new NonInviteServerTransaction(setup);
       this.servers.set(key, transaction);
@@ -86,8 +92,10 @@ export class Receiver {
   }
 
   /** RFC 3261 9.2 and 16.10. Everything is forwarded statefully, so an unknown CANCEL has nothing downstream. */
-  private cancel(cancel: ServerTransaction, invite: ServerTransaction | undefined): void {
-    if (invite instanceof InviteServerTransaction) {
+  private cancel(cancel: ServerTransaction, invite: ServerTransaction | Answered | undefined): void {
+    if (invite instanceof Answered) {
+      cancel.reply(200, { tag: invite.tag });
+    } else if (invite instanceof InviteServerTransaction) {
       cancel.reply(200, { tag: invite.request.responseTag });
       invite.cancel(cancel.request);
     } else {

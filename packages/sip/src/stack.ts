@@ -2,7 +2,7 @@ import type { HeaderValues } from './message/message.ts';
 import type { SipRequest } from './message/request.ts';
 import type { SipResponse } from './message/response.ts';
 import { OutgoingRequest, type SendOptions } from './outgoing.ts';
-import { randomId } from './random.ts';
+import { passingId } from './random.ts';
 import { Receiver } from './receiver.ts';
 import type { PeerMonitor, SipStackOptions } from './stack-options.ts';
 import { parseNameAddr } from './syntax/name-addr.ts';
@@ -10,14 +10,15 @@ import { quote, toOctets } from './syntax/text.ts';
 import { isSipUri, parseUri } from './syntax/uri.ts';
 import { MAGIC_COOKIE } from './syntax/via.ts';
 import {
-  type ClientTransaction,
+  ClientTransaction,
   type ClientUser,
   InviteClientTransaction,
   NonInviteClientTransaction,
 } from './transaction/client.ts';
 import { clientKey } from './transaction/matching.ts';
-import type { ServerTransaction } from './transaction/server.ts';
-import { type Timers, timersFrom } from './transaction/transaction.ts';
+import { Schedule } from './transaction/schedule.ts';
+import { ServerTransaction } from './transaction/server.ts';
+import { type Timers, Transaction, timersFrom } from './transaction/transaction.ts';
 import type { Flow, FlowUser, Hop } from './transport/flow.ts';
 import { Listener, type ListenOptions } from './transport/listener.ts';
 import { type Family, Locator } from './transport/locator.ts';
@@ -29,6 +30,7 @@ const SENT_PROTOCOLS = { udp: 'SIP/2.0/UDP', tcp: 'SIP/2.0/TCP', tls: 'SIP/2.0/T
 /** The transport and transaction layers of one SIP element. */
 export class SipStack {
   readonly timers: Timers;
+  readonly schedule = new Schedule();
   readonly timerCMs: number;
   readonly monitor: PeerMonitor | undefined;
   readonly listeners: Listener[] = [];
@@ -51,7 +53,7 @@ export class SipStack {
   /** Requests that have come in, and are yet to get their final response. It walks every transaction. */
   get unansweredCount(): number {
     let count = 0;
-    for (const { answered } of this.receiver.servers.values()) if (!answered) count++;
+    for (const each of this.receiver.servers.values()) if (each instanceof ServerTransaction && !each.answered) count++;
     return count;
   }
 
@@ -86,7 +88,7 @@ export class SipStack {
 
   /** Sends a copy of the request, with our Via on top, in a client transaction. */
   send(request: SipRequest, options: SendOptions = {}): OutgoingRequest {
-    return new OutgoingRequest(this, request, options);
+    return new OutgoingRequest(this, request, options, undefined);
   }
 
   /** Sends the ACK of a 2xx, which has no transaction. */
@@ -118,7 +120,9 @@ export class SipStack {
 
   /** Fails every request that awaits this peer, and closes our connections to it. */
   abandonPeer(address: string, cause: string): void {
-    const waiting = [...this.receiver.clients.values()].filter(({ flow }) => flow.address === address);
+    const waiting = [...this.receiver.clients.values()]
+      .filter((each) => each instanceof ClientTransaction)
+      .filter(({ flow }) => flow.address === address);
     for (const listener of this.listeners) listener.disconnect(address, cause);
     for (const transaction of waiting) transaction.fail('transport', cause);
   }
@@ -126,8 +130,10 @@ export class SipStack {
   /** Requests in flight end without an outcome. */
   async close(): Promise<void> {
     for (const table of [this.receiver.clients, this.receiver.servers]) {
-      for (const transaction of table.values()) transaction.terminate();
+      for (const each of table.values()) if (each instanceof Transaction) each.terminate();
+      table.clear();
     }
+    this.schedule.clear();
     this.locator.close();
     await Promise.all(this.listeners.map((listener) => listener.close()));
   }
@@ -140,7 +146,7 @@ export class SipStack {
       request.append('Route', `<${request.uri}>`);
       request.uri = parseNameAddr(request.shift('Route') ?? '').uri;
     }
-    const large = () => request.toString().length > LARGEST_UDP_REQUEST;
+    const large = () => request.size > LARGEST_UDP_REQUEST;
     const hops = isSipUri(target) ? this.locator.locate(target, this.families, large) : [];
     if (Array.isArray(hops)) found(hops);
     else hops.then(found).catch(this.options.onError);
@@ -148,7 +154,7 @@ export class SipStack {
 
   /** Returns the new branch. */
   addVia(request: SipRequest, flow: Flow, params = ''): string {
-    const branch = MAGIC_COOKIE + randomId();
+    const branch = MAGIC_COOKIE + passingId();
     // Between trusted peers there is no NAT to get through.
     const rport = flow.transport === 'udp' && !this.options.isTrusted?.(flow.address) ? ';rport' : '';
     request.prepend(
@@ -160,7 +166,8 @@ export class SipStack {
 
   startClient(request: SipRequest, branch: string, flow: Flow, user: ClientUser): ClientTransaction {
     const { clients } = this.receiver;
-    const setup = { table: clients, key: clientKey(branch, request.method), timers: this.timers, request, flow, user };
+    const { timers, schedule } = this;
+    const setup = { table: clients, key: clientKey(branch, request.method), timers, schedule, request, flow, user };
     const transaction =
       request.method === 'INVITE' ? new InviteClientTransaction(setup) : new NonInviteClientTransaction(setup);
     clients.set(setup.key, transaction);
@@ -169,12 +176,14 @@ export class SipStack {
   }
 
   /** Nothing answers an ACK, so only a connection that fails to open sends it on to the next hop. */
-  private sendAckThrough(ack: SipRequest, [hop, ...others]: Hop[]): void {
+  private sendAckThrough(ack: SipRequest, hops: Hop[]): void {
+    const [hop] = hops;
     if (!hop) return;
+    const others = hops.slice(1);
     const flow = this.listenerFor(hop.address).flowTo(hop);
     const user = others.length > 0 ? { flowFailed: () => this.sendAckThrough(ack, others) } : undefined;
     this.sendAckOn(ack, flow, user);
-    if (user) setTimeout(() => flow.release(user), this.timers.t4).unref();
+    if (user) this.schedule.after(this.timers.t4, () => flow.release(user));
   }
 
   private sendAckOn(ack: SipRequest, flow: Flow, user?: FlowUser): void {

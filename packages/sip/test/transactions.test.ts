@@ -230,6 +230,16 @@ describe('a server transaction', () => {
     ]);
   });
 
+  test('answers a CANCEL that crosses its 2xx with 200, under the same tag', () => {
+    const { flow, sent, deliver, transaction } = server('INVITE', 'tcp');
+    transaction.reply(200, { tag: 'b' });
+    deliver(sent.companion('CANCEL'));
+    expect(flow.sent.map(({ status, cseq, toTag }) => `${status} ${cseq.method} ${toTag}`)).toEqual([
+      '200 INVITE b',
+      '200 CANCEL b',
+    ]);
+  });
+
   test('cannot be cancelled from another address', () => {
     const { sent, transaction } = server('INVITE', 'tcp');
     const stranger = recordingFlow('tcp', '192.0.2.2');

@@ -1,4 +1,4 @@
-import { type NameAddr, parseNameAddr } from '../syntax/name-addr.ts';
+import { type NameAddr, parseNameAddr, tagOf } from '../syntax/name-addr.ts';
 import { nextSeparator, SipSyntaxError, splitList, trimmed } from '../syntax/text.ts';
 import { parseVia, type Via } from '../syntax/via.ts';
 import { headerKey } from './header-names.ts';
@@ -19,7 +19,20 @@ export function checkedLine(line: string): string {
   return line;
 }
 
+const FRAME_OCTETS = '\r\nContent-Length: 000\r\n\r\n'.length;
+
 const valueOfLine = (line: string): string => trimmed(line, line.indexOf(':') + 1);
+
+// `splice` would make an array of what it removes, at several times the cost.
+function insert(items: string[], at: number, item: string): void {
+  for (let to = items.length; to > at; to--) items[to] = items[to - 1] ?? '';
+  items[at] = item;
+}
+
+function extract(items: string[], at: number): void {
+  for (let to = at + 1; to < items.length; to++) items[to - 1] = items[to] ?? '';
+  items.pop();
+}
 
 /**
  * Headers are kept as the lines that arrived, and are parsed only when asked for, so a forwarded message keeps its
@@ -43,6 +56,13 @@ export abstract class SipMessage {
   get(name: string): string | undefined {
     const at = this.keys.indexOf(headerKey(name));
     return at < 0 ? undefined : valueOfLine(this.lines[at] ?? '');
+  }
+
+  /** The same, unless the header is repeated. */
+  sole(name: string): string | undefined {
+    const key = headerKey(name);
+    const at = this.keys.indexOf(key);
+    return at < 0 || this.keys.includes(key, at + 1) ? undefined : valueOfLine(this.lines[at] ?? '');
   }
 
   /** The whole value of each header line with this name. */
@@ -98,8 +118,8 @@ export abstract class SipMessage {
     const key = headerKey(name);
     const first = this.keys.indexOf(key);
     const at = first < 0 ? this.keys.lastIndexOf('Via') + 1 : first;
-    this.lines.splice(at, 0, checkedLine(`${name}: ${value}`));
-    this.keys.splice(at, 0, key);
+    insert(this.lines, at, checkedLine(`${name}: ${value}`));
+    insert(this.keys, at, key);
     return this;
   }
 
@@ -130,11 +150,13 @@ export abstract class SipMessage {
   /** Appends another message's lines with these names, untouched and in their order. */
   copyFrom(other: SipMessage, names: readonly string[]): this {
     const wanted = names.map(headerKey);
-    other.keys.forEach((key, at) => {
-      if (!wanted.includes(key)) return;
+    const { keys, lines } = other;
+    for (let at = 0, { length } = keys; at < length; at++) {
+      const key = keys[at] ?? '';
+      if (!wanted.includes(key)) continue;
       this.keys.push(key);
-      this.lines.push(other.lines[at] ?? '');
-    });
+      this.lines.push(lines[at] ?? '');
+    }
     return this;
   }
 
@@ -161,11 +183,12 @@ export abstract class SipMessage {
   }
 
   get fromTag(): string | undefined {
-    return this.from.params.get('tag');
+    return tagOf(this.required('From'));
   }
 
   get toTag(): string | undefined {
-    return this.required('To').includes(';') ? this.to.params.get('tag') : undefined;
+    const to = this.required('To');
+    return to.includes(';') ? tagOf(to) : undefined;
   }
 
   get via(): Via {
@@ -175,10 +198,17 @@ export abstract class SipMessage {
   }
 
   get cseq(): CSeq {
-    const [, digits, method] = /^(\d+)\s+(\S+)$/.exec(this.required('CSeq')) ?? [];
-    const number = Number(digits);
-    if (method === undefined || number >= 2 ** 31) throw new SipSyntaxError('CSeq is malformed or out of range');
-    return { number, method };
+    const parts = /^(\d+)\s+(\S+)$/.exec(this.required('CSeq'));
+    const number = Number(parts?.[1]);
+    if (!parts?.[2] || number >= 2 ** 31) throw new SipSyntaxError('CSeq is malformed or out of range');
+    return { number, method: parts[2] };
+  }
+
+  /** Its length on the wire, to within a few octets. */
+  get size(): number {
+    let size = this.startLine.length + this.body.length + FRAME_OCTETS;
+    for (const line of this.lines) size += line.length + 2;
+    return size;
   }
 
   /** The message as it goes on the wire. */
@@ -198,7 +228,7 @@ export abstract class SipMessage {
   }
 
   private removeAt(at: number): void {
-    this.keys.splice(at, 1);
-    this.lines.splice(at, 1);
+    extract(this.keys, at);
+    extract(this.lines, at);
   }
 }

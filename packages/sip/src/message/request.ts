@@ -1,5 +1,5 @@
 import { randomId } from '../random.ts';
-import { parseNameAddr } from '../syntax/name-addr.ts';
+import { uriOf } from '../syntax/name-addr.ts';
 import { parseSipUri, type SipUri } from '../syntax/uri.ts';
 import { checkedLine, type HeaderValues, SipMessage } from './message.ts';
 import { SipResponse } from './response.ts';
@@ -17,7 +17,8 @@ export interface ResponseOptions {
 }
 
 export class SipRequest extends SipMessage {
-  private ownTag: string | undefined;
+  /** The To tag of our responses, once one has needed it. */
+  ownTag: string | undefined = undefined;
 
   constructor(
     readonly method: string,
@@ -52,7 +53,7 @@ export class SipRequest extends SipMessage {
   /** The URI of the first Route. */
   get route(): SipUri | undefined {
     const top = this.first('Route');
-    return top === undefined ? undefined : parseSipUri(parseNameAddr(top).uri);
+    return top === undefined ? undefined : parseSipUri(uriOf(top));
   }
 
   clone(): SipRequest {

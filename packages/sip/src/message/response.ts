@@ -3,7 +3,7 @@ import { reasonPhrase } from './reasons.ts';
 
 export class SipResponse extends SipMessage {
   /** Why this element refuses, if the response is its own refusal. */
-  cause: string | undefined;
+  cause: string | undefined = undefined;
 
   constructor(
     readonly status: number,

@@ -1,4 +1,5 @@
 import { parseNameAddr } from '../syntax/name-addr.ts';
+import { PLAIN_ADDRESS, PLAIN_ADDRESSES, PLAIN_URI, PLAIN_VIAS } from '../syntax/plain.ts';
 import { SipSyntaxError } from '../syntax/text.ts';
 import { isSipUri, parseUri } from '../syntax/uri.ts';
 import { parseVia } from '../syntax/via.ts';
@@ -17,6 +18,7 @@ export function validateRequest(request: SipRequest, overTls = false): void {
   if (hops.length > 1 || hops.some((value) => !/^\d+$/.test(value) || Number(value) > 255)) {
     throw new SipSyntaxError('Max-Forwards is malformed or repeated');
   }
+  if (PLAIN_URI.test(request.uri)) return;
   const uri = parseUri(request.uri);
   // Within a dialog the target is the other end's Contact, which the sender did not choose.
   if (uri.scheme === 'sips' && !overTls && !request.inDialog)
@@ -33,6 +35,23 @@ function boundedList(message: SipMessage, name: string): string[] {
 }
 
 export function validateHeaders(message: SipMessage): void {
+  if (!isPlain(message)) validateAnyHeaders(message);
+}
+
+/** So few that no list of plain lines can be over its bound. */
+const MAX_PLAIN_LINES = 8;
+
+/** Whether all that is checked is there once, in the usual spelling. */
+function isPlain(message: SipMessage): boolean {
+  if (!PLAIN_ADDRESS.test(message.sole('From') ?? '') || !PLAIN_ADDRESS.test(message.sole('To') ?? '')) return false;
+  if (!message.sole('Call-ID') || !message.sole('CSeq') || !allMatch(message.getAll('Via'), PLAIN_VIAS)) return false;
+  return ADDRESS_LISTS.every((name) => allMatch(message.getAll(name), PLAIN_ADDRESSES));
+}
+
+const allMatch = (values: string[], pattern: RegExp): boolean =>
+  values.length <= MAX_PLAIN_LINES && values.every((value) => pattern.test(value));
+
+export function validateAnyHeaders(message: SipMessage): void {
   for (const name of REQUIRED) {
     const values = message.getAll(name);
     if (values.length > 1) throw new SipSyntaxError(`${name} is repeated`);

@@ -1,30 +1,26 @@
 import type { HeaderValues } from '../message/message.ts';
 import type { SipRequest } from '../message/request.ts';
 import type { SipResponse } from '../message/response.ts';
-import type { Outcome, OutgoingRequest, SendOptions } from '../outgoing.ts';
+import type { Outcome } from '../outgoing.ts';
 import type { SipStack } from '../stack.ts';
 import type { ServerTransaction } from '../transaction/server.ts';
 import { bestResponse } from './best-response.ts';
+import { Branch, type BranchOptions, type BranchOwner } from './branch.ts';
 import { spendHop } from './routing.ts';
 
 const COMPLETED_ELSEWHERE = ['SIP;cause=200;text="Call completed elsewhere"'];
 
-/** Its `onResponse` may edit each response but 100, with our Via off, before it goes upstream. */
-export interface BranchOptions extends SendOptions {
-  readonly onTrying?: (() => void) | undefined;
-  /** Asked after each 1xx and 2xx to an INVITE. That response, and any behind it, goes upstream once this settles. */
-  readonly holdBack?: (() => Promise<void> | undefined) | undefined;
-}
+const NO_OPTIONS: BranchOptions = {};
 
 /**
  * The stateful proxy of RFC 3261 16, for one request. A procedure edits `request`, tries branches, and relays a
  * final response. Provisional responses and each 2xx to an INVITE go upstream by themselves.
  */
-export class ProxyContext {
+export class ProxyContext implements BranchOwner {
   readonly request: SipRequest;
   /** May edit each response that goes upstream, whichever branch it is from. */
-  onRelay: ((response: SipResponse) => void) | undefined;
-  private readonly branches = new Set<Pick<OutgoingRequest, 'cancel'>>();
+  onRelay: ((response: SipResponse) => void) | undefined = undefined;
+  private branches: readonly Pick<Branch, 'cancel'>[] = [];
   /** RFC 3261 16.7 step 5: after a 6xx in a fork, no branch is started. */
   private declined = false;
 
@@ -49,7 +45,7 @@ export class ProxyContext {
   ) {
     this.request = transaction.request;
     transaction.onCancel = (cancel) => {
-      if (this.branches.size === 0) transaction.reply(487);
+      if (this.branches.length === 0) transaction.reply(487);
       this.cancelBranches(cancel.getAll('Reason'));
     };
   }
@@ -60,40 +56,15 @@ export class ProxyContext {
   }
 
   /** Tries one branch. What to do with its final response is the caller's choice. */
-  async attempt(request: SipRequest, options: BranchOptions = {}): Promise<Outcome> {
+  async attempt(request: SipRequest, options: BranchOptions = NO_OPTIONS): Promise<Outcome> {
     if (this.over || this.declined) return { response: this.request.response(487), progressed: false };
-    const invite = request.method === 'INVITE';
-    let held: Promise<void> | undefined;
-    const branch = this.stack.send(request, {
-      ...options,
-      onResponse: (response) => {
-        if (response.status === 100) return options.onTrying?.();
-        response.shift('Via');
-        options.onResponse?.(response);
-        // RFC 4320 4.1: a request other than INVITE gets no provisional response but 100.
-        if (!invite || response.status >= 300) return;
-        if (response.status < 200) timerC?.refresh();
-        const pass = () => {
-          if (response.status >= 200) this.branches.delete(branch);
-          this.relay(response);
-        };
-        const wait = options.holdBack?.();
-        if (wait || held) held = Promise.all([held, wait]).then(pass);
-        else pass();
-      },
-    });
-    let rangOut = false;
-    const ringOut = () => {
-      rangOut = true;
-      branch.cancel();
-    };
-    const timerC = invite ? setTimeout(ringOut, this.stack.timerCMs).unref() : undefined;
-    this.branches.add(branch);
-    const outcome = await branch.outcome;
-    if (held) await held;
-    this.branches.delete(branch);
-    clearTimeout(timerC);
-    const timedOut = rangOut && outcome.response.status === 487 && !this.over;
+    const branch = new Branch(this.stack, this, request, options);
+    this.branches = [...this.branches, branch];
+    const outcome = await branch.outgoing.outcome;
+    if (branch.held) await branch.held;
+    this.drop(branch);
+    branch.stop();
+    const timedOut = branch.rangOut && outcome.response.status === 487 && !this.over;
     return timedOut ? { ...outcome, response: this.stack.refusal(this.request, 408, 'nobody answered') } : outcome;
   }
 
@@ -108,12 +79,12 @@ export class ProxyContext {
     return new Promise((resolve) => {
       const end = (how: 'ready' | 'cancelled' | 'timeout') => {
         clearTimeout(timer);
-        this.branches.delete(branch);
+        this.drop(branch);
         resolve(how);
       };
       const branch = { cancel: () => end('cancelled') };
       const timer = setTimeout(end, longestMs, 'timeout').unref();
-      this.branches.add(branch);
+      this.branches = [...this.branches, branch];
       void until.then(() => end('ready'));
     });
   }
@@ -147,6 +118,19 @@ export class ProxyContext {
   refuse(status: number, cause: string, headers?: HeaderValues): void {
     this.stack.refuse(this.transaction, status, cause, headers);
     this.cancelBranches([]);
+  }
+
+  pass(response: SipResponse, branch: Branch): void {
+    if (response.status >= 200) this.drop(branch);
+    this.relay(response);
+  }
+
+  shortcut(): ((octets: string) => void) | undefined {
+    return this.onRelay ? undefined : this.transaction.upstream();
+  }
+
+  private drop(branch: Pick<Branch, 'cancel'>): void {
+    if (this.branches.length > 0) this.branches = this.branches.filter((other) => other !== branch);
   }
 
   private relay(response: SipResponse): void {

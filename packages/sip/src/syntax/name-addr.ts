@@ -1,3 +1,4 @@
+import { TAGGED_ADDRESS } from './plain.ts';
 import { closingQuote, formatParams, type Params, parseParams, SipSyntaxError, trimmed } from './text.ts';
 
 /** The value of From, To, Contact, Route, Path and their kin. */
@@ -27,6 +28,17 @@ export function parseNameAddr(text: string): NameAddr {
   }
   const display = trimmed(text, 0, open);
   return { display, uri: text.slice(open + 1, close), params: trailingParams(text.slice(close + 1)) };
+}
+
+export function tagOf(address: string): string | undefined {
+  const plain = TAGGED_ADDRESS.exec(address);
+  return plain ? plain[1] : parseNameAddr(address).params.get('tag');
+}
+
+/** The URI of an address. */
+export function uriOf(address: string): string {
+  const bare = address.charCodeAt(0) === 60 && address.indexOf('>') === address.length - 1;
+  return bare ? address.slice(1, -1) : parseNameAddr(address).uri;
 }
 
 function trailingParams(text: string): Params {

@@ -1,4 +1,5 @@
 import { isIPv6, SocketAddress } from 'node:net';
+import { SIP_URI_PARTS } from './plain.ts';
 import { formatParams, type Params, parseParams, SipSyntaxError } from './text.ts';
 
 export interface HostPort {
@@ -50,6 +51,20 @@ export function formatHostPort(host: string, port?: number): string {
 }
 
 export function parseUri(text: string): Uri {
+  const plain = SIP_URI_PARTS.exec(text);
+  if (!plain) return parseAnyUri(text);
+  const written = plain[4] ?? '';
+  return {
+    scheme: 'sip',
+    user: plain[1],
+    host: plain[2] ?? '',
+    port: plain[3] ? Number(plain[3]) : undefined,
+    params: written === ';lr' ? new Map<string, string>().set('lr', '') : parseParams(written.slice(1)),
+    headers: undefined,
+  };
+}
+
+export function parseAnyUri(text: string): Uri {
   if (!ABSOLUTE_URI.test(text)) throw new SipSyntaxError('a URI is malformed');
   const colon = text.indexOf(':');
   const scheme = text.slice(0, colon).toLowerCase();

@@ -1,3 +1,4 @@
+import { BRANCHED_VIA } from './plain.ts';
 import { formatParams, type Params, parseParams, SipSyntaxError } from './text.ts';
 import { formatHostPort, type HostPort, parseHostPort } from './uri.ts';
 
@@ -12,6 +13,14 @@ export interface Via extends HostPort {
 const VIA = /^SIP\s*\/\s*[\d.]+\s*\/\s*([\w.!%*+`'~-]+)\s+([^;\s][^;]*)(?:;(.+))?$/is;
 
 export function parseVia(text: string): Via {
+  const plain = BRANCHED_VIA.exec(text);
+  if (!plain) return parseAnyVia(text);
+  const params: Params = new Map<string, string>().set('branch', plain[4] ?? '');
+  if (plain[5]) params.set('rport', '');
+  return { transport: plain[1] ?? '', host: plain[2] ?? '', port: plain[3] ? Number(plain[3]) : undefined, params };
+}
+
+export function parseAnyVia(text: string): Via {
   const [, transport, sentBy, params = ''] = VIA.exec(text) ?? [];
   if (transport === undefined || sentBy === undefined) throw new SipSyntaxError('a Via is malformed');
   const { host, port } = parseHostPort(sentBy.trimEnd());

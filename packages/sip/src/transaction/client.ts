@@ -1,7 +1,14 @@
 import type { SipRequest } from '../message/request.ts';
 import type { SipResponse } from '../message/response.ts';
 import type { Flow, FlowUser } from '../transport/flow.ts';
-import { type State, type Timers, Transaction, type TransactionTable, type Transitions } from './transaction.ts';
+import {
+  Remains,
+  type State,
+  Transaction,
+  type TransactionSetup,
+  type TransactionTable,
+  type Transitions,
+} from './transaction.ts';
 
 /** Why no final response came. */
 export type Failure = 'transport' | 'timeout';
@@ -9,26 +16,42 @@ export type Failure = 'transport' | 'timeout';
 export interface ClientUser {
   response(response: SipResponse): void;
   failed(failure: Failure, cause: string): void;
+  /** Asked at the first 2xx to an INVITE. Gives what takes each further one, which is kept until Timer M. */
+  further2xx?(): ((response: SipResponse) => void) | undefined;
 }
 
-export interface ClientSetup {
-  readonly table: TransactionTable;
-  readonly key: string;
-  readonly timers: Timers;
+/** What is left of a request whose final response needs no ACK from its transaction. */
+export class Concluded extends Remains {
+  constructor(
+    table: TransactionTable<never>,
+    key: string,
+    readonly method: string,
+    private readonly on2xx: ((response: SipResponse) => void) | undefined,
+  ) {
+    super(table, key);
+  }
+
+  receive(response: SipResponse): void {
+    if (response.ok) this.on2xx?.(response);
+  }
+}
+
+export interface ClientSetup extends TransactionSetup<Concluded> {
   /** With its Via in place. */
   readonly request: SipRequest;
   readonly flow: Flow;
   readonly user: ClientUser;
 }
 
-export abstract class ClientTransaction extends Transaction implements FlowUser {
+export abstract class ClientTransaction extends Transaction<Concluded> implements FlowUser {
   readonly request: SipRequest;
   readonly flow: Flow;
   protected readonly user: ClientUser;
   protected readonly reliable: boolean;
 
-  constructor({ table, key, timers, request, flow, user }: ClientSetup, transitions: Transitions, state: State) {
-    super(table, key, timers, transitions, state);
+  constructor(setup: ClientSetup, transitions: Transitions, state: State) {
+    super(setup, transitions, state);
+    const { request, flow, user } = setup;
     this.request = request;
     this.flow = flow;
     this.user = user;
@@ -36,6 +59,10 @@ export abstract class ClientTransaction extends Transaction implements FlowUser 
   }
 
   abstract receive(response: SipResponse): void;
+
+  get method(): string {
+    return this.request.method;
+  }
 
   /** Whether a final response is still due. */
   get pending(): boolean {
@@ -57,19 +84,24 @@ export abstract class ClientTransaction extends Transaction implements FlowUser 
     super.terminate();
   }
 
-  /** Sends the request, and starts Timers A and B, or E and F. */
-  protected start(retransmitCap: number): void {
-    this.send();
-    if (!this.reliable) this.repeat(this.timers.t1, retransmitCap, () => this.send());
-    this.failAfter(this.timers.timeout);
+  ring(): void {
+    if (this.pending) this.fail('timeout', 'no response');
+    else this.terminate();
   }
 
-  protected send(): void {
+  sendAgain(): void {
     this.flow.send(this.request.toString(), this);
   }
 
-  protected failAfter(ms: number): void {
-    this.after(ms, () => this.fail('timeout', 'no response'));
+  /** Sends the request, and starts Timers A and B, or E and F. */
+  protected start(retransmitCap: number): void {
+    this.sendAgain();
+    if (!this.reliable) this.repeat(this.timers.t1, retransmitCap);
+    this.deadlineIn(this.timers.timeout);
+  }
+
+  protected remains(on2xx?: (response: SipResponse) => void): Concluded {
+    return new Concluded(this.table, this.key, this.method, on2xx);
   }
 }
 
@@ -87,15 +119,18 @@ export class InviteClientTransaction extends ClientTransaction {
 
   receive(response: SipResponse): void {
     if (!this.pending) {
-      if (this.state === 'accepted' && response.ok) this.user.response(response);
       if (this.state === 'completed' && response.status >= 300) this.acknowledge(response);
       return;
     }
-    if (response.status >= 200) {
-      this.moveTo(response.ok ? 'accepted' : 'completed');
+    if (response.ok) {
+      this.moveTo('accepted');
       this.flow.release(this);
-      if (!response.ok) this.acknowledge(response);
-      this.linger(response.ok || !this.reliable ? this.timers.timeout : 0); // Timer M, or Timer D
+      this.linger(this.timers.timeout, this.remains(this.user.further2xx?.())); // Timer M
+    } else if (response.status >= 300) {
+      this.moveTo('completed');
+      this.flow.release(this);
+      this.acknowledge(response);
+      this.linger(this.reliable ? 0 : this.timers.timeout); // Timer D
     } else if (this.state === 'calling') {
       this.moveTo('proceeding');
       this.stopTimers();
@@ -105,7 +140,7 @@ export class InviteClientTransaction extends ClientTransaction {
 
   /** RFC 3261 9.1: a cancelled INVITE whose final response never comes is given up. */
   cancelled(): void {
-    this.failAfter(this.timers.timeout);
+    this.deadlineIn(this.timers.timeout);
   }
 
   private acknowledge(response: SipResponse): void {
@@ -126,10 +161,12 @@ export class NonInviteClientTransaction extends ClientTransaction {
     if (!this.pending) return;
     if (response.status >= 200) {
       this.moveTo('completed');
-      this.linger(this.reliable ? 0 : this.timers.t4); // Timer K
+      this.flow.release(this);
+      if (this.reliable) this.terminate();
+      else this.linger(this.timers.t4, this.remains()); // Timer K
     } else if (this.state === 'trying') {
       this.moveTo('proceeding');
-      if (!this.reliable) this.repeat(this.timers.t2, this.timers.t2, () => this.send());
+      if (!this.reliable) this.repeat(this.timers.t2, this.timers.t2);
     }
     this.user.response(response);
   }

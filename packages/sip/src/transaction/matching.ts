@@ -1,3 +1,4 @@
+import type { SipMessage } from '../message/message.ts';
 import type { SipRequest } from '../message/request.ts';
 import { formatVia, MAGIC_COOKIE, type Via } from '../syntax/via.ts';
 import type { Flow } from '../transport/flow.ts';
@@ -12,6 +13,12 @@ export function serverKey(request: SipRequest, via: Via, source: Flow, method: s
       : [branch, request.uri, request.fromTag, request.callId, request.cseq.number].join(' '); // RFC 2543
   return [id, via.host, via.port, source.address, method].join(' ');
 }
+
+/** A Via as we write it, and as nearly every peer gives it back. */
+const OWN_VIA = /^SIP\/2\.0\/[A-Z]{3} [\d.:]+;branch=(\w+)(?:;(?:rport|received)(?:=[\d.]+)?)*(?:,|$)/;
+
+export const branchOf = (response: SipMessage): string =>
+  OWN_VIA.exec(response.get('Via') ?? '')?.[1] ?? response.via.params.get('branch') ?? '';
 
 /** RFC 3261 17.1.3. Our branches are unique, and only a CANCEL shares one. */
 export const clientKey = (branch: string, method: string): string =>

@@ -2,12 +2,35 @@ import type { ResponseOptions, SipRequest } from '../message/request.ts';
 import type { SipResponse } from '../message/response.ts';
 import type { SipStackOptions } from '../stack-options.ts';
 import type { Flow } from '../transport/flow.ts';
-import { type State, type Timers, Transaction, type TransactionTable, type Transitions } from './transaction.ts';
+import {
+  Remains,
+  type State,
+  Transaction,
+  type TransactionSetup,
+  type TransactionTable,
+  type Transitions,
+} from './transaction.ts';
 
-export interface ServerSetup {
-  readonly table: TransactionTable;
-  readonly key: string;
-  readonly timers: Timers;
+/** What is left of a request that has been answered for good. */
+export class Answered extends Remains {
+  /** @param response Sent again for each retransmission. An INVITE that got a 2xx has none, as its UAS sees to that. */
+  constructor(
+    table: TransactionTable<never>,
+    key: string,
+    private readonly flow: Flow,
+    private readonly response: string | undefined,
+    /** The To tag of the response to a CANCEL that comes too late, if this element has used one. */
+    readonly tag: string | undefined,
+  ) {
+    super(table, key);
+  }
+
+  retransmitted(): void {
+    if (this.response !== undefined) this.flow.send(this.response);
+  }
+}
+
+export interface ServerSetup extends TransactionSetup<Answered> {
   readonly request: SipRequest;
   readonly source: Flow;
   /** The port that takes responses, on UDP or after the connection has gone (RFC 3261 18.2.2). */
@@ -15,20 +38,20 @@ export interface ServerSetup {
   readonly onRefusal?: SipStackOptions['onRefusal'];
 }
 
-export abstract class ServerTransaction extends Transaction {
+export abstract class ServerTransaction extends Transaction<Answered> {
   readonly request: SipRequest;
   readonly source: Flow;
   readonly returnPort: number;
   /** Set when a CANCEL matches before the final response. */
   cancelled = false;
   /** Takes over from the default reaction to a CANCEL, which is to answer 487. */
-  onCancel: ((cancel: SipRequest) => void) | undefined;
+  onCancel: ((cancel: SipRequest) => void) | undefined = undefined;
   protected readonly reliable: boolean;
   private readonly onRefusal: ServerSetup['onRefusal'];
-  private lastSent: string | undefined;
+  private lastSent: string | undefined = undefined;
 
   constructor(setup: ServerSetup, transitions: Transitions, state: State) {
-    super(setup.table, setup.key, setup.timers, transitions, state);
+    super(setup, transitions, state);
     this.request = setup.request;
     this.source = setup.source;
     this.returnPort = setup.returnPort;
@@ -49,7 +72,15 @@ export abstract class ServerTransaction extends Transaction {
 
   /** The request came again. */
   retransmitted(): void {
+    this.sendAgain();
+  }
+
+  sendAgain(): void {
     if (this.lastSent !== undefined) this.transmit(this.lastSent);
+  }
+
+  ring(): void {
+    this.terminate();
   }
 
   /** @param keep Whether a retransmitted request is to get this response again. */
@@ -60,13 +91,31 @@ export abstract class ServerTransaction extends Transaction {
     this.transmit(octets);
   }
 
+  /** What sends a further 2xx to an INVITE upstream. It keeps neither this transaction nor its request alive. */
+  upstream(): (octets: string) => void {
+    const { source, returnPort } = this;
+    return (octets) => wayBack(source, returnPort).send(octets);
+  }
+
   protected transmit(octets: string): void {
-    const { source, returnPort: port } = this;
-    const direct = this.reliable ? !source.closed : source.port === port;
-    (direct ? source : source.listener.flowTo({ transport: source.transport, address: source.address, port })).send(
-      octets,
+    wayBack(this.source, this.returnPort).send(octets);
+  }
+
+  protected remains(tag?: string): Answered {
+    return new Answered(
+      this.table,
+      this.key,
+      this.reliable ? this.source : wayBack(this.source, this.returnPort),
+      this.lastSent,
+      tag,
     );
   }
+}
+
+function wayBack(source: Flow, port: number): Flow {
+  const { transport, address } = source;
+  const direct = transport === 'udp' ? source.port === port : !source.closed;
+  return direct ? source : source.listener.flowTo({ transport, address, port });
 }
 
 const INVITE: Transitions = { proceeding: ['accepted', 'completed'], completed: ['confirmed'] };
@@ -76,7 +125,12 @@ export class InviteServerTransaction extends ServerTransaction {
   constructor(setup: ServerSetup) {
     super(setup, INVITE, 'proceeding');
     // Where nothing is retransmitted, a prompt response makes the 100 needless.
-    if (this.reliable) this.after(this.timers.t1 / 5, () => this.reply(100));
+    if (this.reliable) this.deadlineIn(this.timers.t1 / 5);
+    else this.reply(100);
+  }
+
+  override ring(): void {
+    if (this.answered) this.terminate();
     else this.reply(100);
   }
 
@@ -91,22 +145,20 @@ export class InviteServerTransaction extends ServerTransaction {
     if (response.status < 200) return;
     this.onCancel = undefined;
     this.moveTo(response.ok ? 'accepted' : 'completed');
-    this.linger(this.timers.timeout); // Timer L, or Timer H
-    if (!response.ok && !this.reliable) this.repeat(this.timers.t1, this.timers.t2, () => this.retransmitted()); // Timer G
+    if (response.ok) return this.linger(this.timers.timeout, this.remains(this.request.ownTag)); // Timer L
+    this.linger(this.timers.timeout); // Timer H
+    if (!this.reliable) this.repeat(this.timers.t1, this.timers.t2); // Timer G
   }
 
   override retransmitted(): void {
     if (this.state !== 'confirmed') super.retransmitted();
   }
 
-  /** Returns false if the ACK is for a 2xx, and so is not this transaction's. */
-  acknowledged(): boolean {
-    if (this.state === 'accepted') return false;
-    if (this.state === 'completed') {
-      this.moveTo('confirmed');
-      this.linger(this.reliable ? 0 : this.timers.t4); // Timer I
-    }
-    return true;
+  /** The ACK of a failure has come. */
+  acknowledged(): void {
+    if (this.state !== 'completed') return;
+    this.moveTo('confirmed');
+    this.linger(this.reliable ? 0 : this.timers.t4); // Timer I
   }
 
   cancel(cancel: SipRequest): void {
@@ -130,7 +182,8 @@ export class NonInviteServerTransaction extends ServerTransaction {
     this.send(response, true);
     if (response.status >= 200) {
       this.moveTo('completed');
-      this.linger(this.reliable ? 0 : this.timers.timeout); // Timer J
+      if (this.reliable) this.terminate();
+      else this.linger(this.timers.timeout, this.remains()); // Timer J
     } else if (this.state === 'trying') {
       this.moveTo('proceeding');
     }

@@ -1,3 +1,5 @@
+import { Alarm, type Schedule } from './schedule.ts';
+
 /** RFC 3261 table 4. Every timer follows from T1. */
 export interface Timers {
   readonly t1: number;
@@ -15,22 +17,75 @@ export type State = 'calling' | 'trying' | 'proceeding' | 'accepted' | 'complete
 export type Transitions = Partial<Record<State, readonly State[]>>;
 
 /** Holds the live transactions of one side. */
-export interface TransactionTable {
+export interface TransactionTable<Entry> {
+  set(key: string, entry: Entry): void;
   delete(key: string): void;
 }
 
-/** What the four machines share. In any state, each has at most one repeating timer and one deadline. */
-export abstract class Transaction {
-  private repeater: NodeJS.Timeout | undefined;
-  private deadline: NodeJS.Timeout | undefined;
+export interface TransactionSetup<Entry> {
+  readonly table: TransactionTable<Entry>;
+  readonly key: string;
+  readonly timers: Timers;
+  readonly schedule: Schedule;
+}
+
+/**
+ * Takes the place of a transaction that has only retransmissions left to absorb. That is most of a transaction's
+ * life, and its messages and its user can be collected young.
+ */
+export class Remains extends Alarm {
+  constructor(
+    private readonly table: TransactionTable<never>,
+    readonly key: string,
+  ) {
+    super();
+  }
+
+  ring(): void {
+    this.table.delete(this.key);
+  }
+}
+
+/** Timers A, E and G: the interval doubles up to a cap. */
+class Repeater extends Alarm {
+  constructor(
+    private readonly transaction: Pick<Transaction<unknown>, 'sendAgain'>,
+    private readonly schedule: Schedule,
+    private ms: number,
+    private readonly cap: number,
+  ) {
+    super();
+    schedule.set(this, ms);
+  }
+
+  ring(): void {
+    this.ms = Math.min(2 * this.ms, this.cap);
+    this.schedule.set(this, this.ms);
+    this.transaction.sendAgain();
+  }
+}
+
+/** What the four machines share. In any state, each has at most one repeating timer, and one deadline: its own alarm. */
+export abstract class Transaction<Left> extends Alarm {
+  readonly key: string;
+  protected readonly table: TransactionTable<Left>;
+  protected readonly timers: Timers;
+  private readonly schedule: Schedule;
+  private repeater: Repeater | undefined = undefined;
 
   constructor(
-    private readonly table: TransactionTable,
-    readonly key: string,
-    protected readonly timers: Timers,
+    { table, key, timers, schedule }: TransactionSetup<Left>,
     private readonly transitions: Transitions,
     public state: State,
-  ) {}
+  ) {
+    super();
+    this.key = key;
+    this.table = table;
+    this.timers = timers;
+    this.schedule = schedule;
+  }
+
+  abstract sendAgain(): void;
 
   terminate(): void {
     if (this.state === 'terminated') return;
@@ -46,30 +101,27 @@ export abstract class Transaction {
     this.state = state;
   }
 
-  /** Runs `action` after `first`, and again at intervals that double up to `cap`. */
-  protected repeat(first: number, cap: number, action: () => void): void {
-    clearTimeout(this.repeater);
-    this.repeater = setTimeout(() => {
-      this.repeat(Math.min(2 * first, cap), cap, action);
-      action();
-    }, first);
+  /** Sends again after `first`, and at intervals that double up to `cap`. */
+  protected repeat(first: number, cap: number): void {
+    this.repeater?.stop();
+    this.repeater = new Repeater(this, this.schedule, first, cap);
   }
 
-  protected after(ms: number, action: () => void): void {
-    clearTimeout(this.deadline);
-    this.deadline = setTimeout(action, ms);
+  protected deadlineIn(ms: number): void {
+    this.schedule.set(this, ms);
   }
 
-  /** Stays to absorb retransmissions, then ends. */
-  protected linger(ms: number): void {
+  /** Stays to absorb retransmissions, or leaves its remains to do so. With no time for that, it ends. */
+  protected linger(ms: number, remains?: Left & Remains): void {
     this.stopTimers();
-    if (ms === 0) this.terminate();
-    else this.after(ms, () => this.terminate());
+    if (ms === 0) return this.terminate();
+    if (remains) this.table.set(this.key, remains);
+    this.schedule.set(remains ?? this, ms);
   }
 
   protected stopTimers(): void {
-    clearTimeout(this.repeater);
-    clearTimeout(this.deadline);
-    this.repeater = this.deadline = undefined;
+    this.repeater?.stop();
+    this.repeater = undefined;
+    this.stop();
   }
 }

@@ -52,14 +52,12 @@ export class Locator {
 
     const large = transport === undefined && isLarge();
     const transports: Transport[] = transport ? [transport] : large ? ['tcp', 'udp'] : ['udp'];
-    const direct = (addresses: string[]) =>
-      addresses.flatMap((address) =>
-        transports.map((each) => ({ transport: each, address, port: uri.port ?? SIP_PORT })),
-      );
-    if (isIP(host)) return direct([host]);
+    const port = uri.port ?? SIP_PORT;
+    const direct = (address: string): Hop[] => transports.map((each) => ({ transport: each, address, port }));
+    if (isIP(host)) return direct(host);
     return (async () => {
       const served = uri.port === undefined ? await this.byService(host, transport, families, large) : undefined;
-      return (served ?? direct(await this.addresses(host, families))).slice(0, MAX_HOPS);
+      return (served ?? (await this.addresses(host, families)).flatMap(direct)).slice(0, MAX_HOPS);
     })();
   }
 

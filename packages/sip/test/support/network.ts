@@ -28,7 +28,7 @@ const stacks = [];
 
 /** Sockets are real and SIP's timers move only when a test moves them. No transaction may outlive those timers. */
 export function useStoppedClock() {
-  beforeEach(() => void vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] }));
+  beforeEach(() => void vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] }));
   afterEach(async () => {
     await vi.advanceTimersByTimeAsync(600_000);
     const left = stacks.map((stack) => stack.transactionCount);
