@@ -1,3 +1,4 @@
+export * from './busy-map.ts';
 export * from './dialog.ts';
 export * from './digest.ts';
 export { type CSeq, type HeaderValues, SipMessage } from './message/message.ts';
