@@ -26,8 +26,10 @@ export default defineConfig({
           globalSetup,
           testTimeout: 120_000,
           hookTimeout: 60_000,
+          // Node reads these certificates at every start, and these tests reach nothing that needs them.
+          env: { NODE_EXTRA_CA_CERTS: '' },
           maxWorkers: cores + 1,
-          maxConcurrency: cores + 1,
+          maxConcurrency: cores + 3,
           sequence: { groupOrder: 1 },
         },
       },

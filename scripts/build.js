@@ -19,7 +19,9 @@ import { build } from 'esbuild';
 import { licenceNotices } from './licences.js';
 
 /** These read files of their own, load native code, or are large and seldom used. The rest is bundled, because a node then starts sooner. */
-const NOT_BUNDLED = ['libsql', 'pg', 'selfsigned', 'dockerode', 'yargs'];
+const NOT_BUNDLED = ['libsql', 'pg', 'selfsigned', 'dockerode'];
+/** The programs that start often, and so run on V8's code cache, with the arguments of the run that fills it. */
+const CACHED = { node: [], reims: ['scenarios'] };
 /** A lab may still run on an older build. `--clean` keeps none. */
 const KEEP_OLD_BUILDS_MS = process.argv.includes('--clean') ? -Infinity : 7 * 24 * 3600 * 1000;
 
@@ -41,6 +43,18 @@ const zodInEnglish = {
   },
 };
 
+/**
+ * Nothing pushes metrics or runs a cluster, and these would make each node load TLS, zlib and more.
+ * @type {import('esbuild').Plugin}
+ */
+const leanMetrics = {
+  name: 'lean-metrics',
+  setup(bundler) {
+    const filter = /prom-client[\\/]lib[\\/](pushgateway|cluster|defaultMetrics)\.js$/;
+    bundler.onLoad({ filter }, () => ({ contents: 'module.exports = undefined;' }));
+  },
+};
+
 /** @satisfies {import('esbuild').BuildOptions} */
 const common = {
   absWorkingDir: root,
@@ -49,31 +63,36 @@ const common = {
   platform: 'node',
   target: 'node20.19',
   external: NOT_BUNDLED,
-  plugins: [zodInEnglish],
+  plugins: [zodInEnglish, leanMetrics],
+  metafile: /** @type {const} */ (true),
   write: /** @type {const} */ (false),
 };
 
-const [{ outputFiles, metafile }, supervisedNode, page] = await Promise.all([
+const sourceOf = (/** @type {string} */ name) => join(programsDir, `${name}.ts`);
+const [plain, cached, page] = await Promise.all([
   build({
     ...common,
-    entryPoints: programs.map((name) => join(programsDir, `${name}.ts`)),
+    entryPoints: programs.filter((name) => !(name in CACHED)).map(sourceOf),
     splitting: true,
     format: 'esm',
     // Bundled CommonJS code calls `require` for Node's own modules.
     banner: {
       js: "import { createRequire as __createRequire } from 'node:module'; const require = __createRequire(import.meta.url);",
     },
-    metafile: true,
   }),
   build({
     ...common,
-    entryPoints: [join(programsDir, '../supervised-node.ts')],
+    entryPoints: Object.keys(CACHED).map(sourceOf),
+    entryNames: '[name].bundle',
     format: 'cjs',
-    outExtension: { '.js': '.cjs' },
-    minifyWhitespace: true,
-    lineLimit: 160,
-    // A script that runs from a code cache has `require`, and no `import()`.
+    // See launcher.cjs. A script that runs from a code cache has `require`, and no `import()` or `import.meta`.
+    banner: { js: '(function (require, __filename, __dirname, __url) { "use strict";' },
+    footer: { js: '})' },
+    define: { 'import.meta.url': '__url' },
     supported: { 'dynamic-import': false },
+    minifyWhitespace: true,
+    legalComments: 'none',
+    lineLimit: 160,
   }),
   build({
     absWorkingDir: root,
@@ -87,14 +106,31 @@ const [{ outputFiles, metafile }, supervisedNode, page] = await Promise.all([
     write: false,
   }),
 ]).catch(() => process.exit(1));
-outputFiles.push(...supervisedNode.outputFiles, ...page.outputFiles);
 
-const hash = outputFiles.reduce((sum, file) => sum.update(file.contents), createHash('sha256'));
+/** What a build holds, by file name. */
+const files = new Map([...plain.outputFiles, ...page.outputFiles].map(({ path, text }) => [basename(path), text]));
+for (const { path, text } of cached.outputFiles) {
+  const name = basename(path, '.bundle.js');
+  // esbuild escapes all but regular expressions.
+  const ascii = text.replace(/[\u0080-\uffff]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  files.set(`${name}.bundle.js`, ascii);
+  files.set(`${name}.cjs`, readFileSync(join(root, 'scripts/launcher.cjs'), 'utf8'));
+  files.set(
+    `${name}.js`,
+    `import { createRequire } from 'node:module';\ncreateRequire(import.meta.url)('./${name}.cjs');\n`,
+  );
+}
+
+const hash = [...files.values()].reduce((sum, contents) => sum.update(contents), createHash('sha256'));
 const id = hash.digest('hex').slice(0, 12);
 
 publishBuild();
 for (const name of programs) replace(`${name}.js`, `import './builds/${id}/${name}.js';\n`);
-replace('THIRD-PARTY-NOTICES.txt', licenceNotices(root, Object.keys({ ...metafile.inputs, ...page.metafile.inputs })));
+replace('node.cjs', `require('./builds/${id}/node.cjs');\n`);
+replace(
+  'THIRD-PARTY-NOTICES.txt',
+  licenceNotices(root, Object.keys({ ...plain.metafile.inputs, ...cached.metafile.inputs, ...page.metafile.inputs })),
+);
 // npm leaves the lock file out of a package, and the image is to get the same versions wherever it is built.
 replace('lock.json', readFileSync(join(root, 'package-lock.json'), 'utf8'));
 replace('.npmignore', `builds/*\n!builds/${id}\n`);
@@ -105,8 +141,12 @@ function publishBuild() {
   if (existsSync(target)) return utimesSync(target, new Date(), new Date());
   const draft = `${target}.${process.pid}`;
   mkdirSync(draft, { recursive: true });
-  for (const file of outputFiles) writeFileSync(join(draft, basename(file.path)), file.contents);
-  execFileSync(process.execPath, [join(draft, 'node.js'), '--make-cache'], { stdio: 'inherit' });
+  for (const [name, contents] of files) writeFileSync(join(draft, name), contents);
+  for (const [name, args] of Object.entries(CACHED)) {
+    execFileSync(process.execPath, [join(draft, `${name}.cjs`), '--make-cache', ...args], {
+      stdio: ['ignore', 'ignore', 2],
+    });
+  }
   try {
     renameSync(draft, target);
   } catch (error) {

@@ -6,6 +6,7 @@ import { expect, test } from 'vitest';
 import { afterTest, afterThis, type Defer, tempDir } from '../support/clean-up.ts';
 import { launchUntilEnd, must, REIMS } from '../support/command.ts';
 import { DECIDING_FIELDS } from '../support/deciding-fields.ts';
+import { keptTrace } from '../support/kept-traces.ts';
 import { freeSubnet } from '../support/lab.ts';
 import { faultyPackets, fieldsOf, unmatched } from '../support/tshark.ts';
 
@@ -18,7 +19,7 @@ async function traceOf(defer: Defer, id: string, ...args: string[]) {
 test.concurrent.for(SCENARIOS)(
   'tshark decodes every packet of $id, finds none malformed, and sees what decides',
   async ({ id }, context) => {
-    const trace = await traceOf(afterThis(context), id);
+    const trace = keptTrace(id) ?? (await traceOf(afterThis(context), id));
     expect(await faultyPackets(trace)).toEqual([]);
     // A CRLF keep-alive has no dissector.
     const notCrlf = '!(tcp.payload == 0d:0a || tcp.payload == 0d:0a:0d:0a)';

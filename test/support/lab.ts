@@ -42,3 +42,9 @@ export async function reimsUp(args: string[] = [], { defer = afterTest, state = 
 
 /** The `nodes` setting that leaves these out. */
 export const without = (...names: string[]) => Object.fromEntries(names.map((name) => [name, { enabled: false }]));
+
+/** The options of `reims up` that leave out the console, and every default node but these. */
+export const only = (...names: string[]) => [
+  '--set=console.enabled=false',
+  ...resolveConfig().nodes.flatMap(({ name }) => (names.includes(name) ? [] : `--set=nodes.${name}.enabled=false`)),
+];

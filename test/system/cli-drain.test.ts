@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
 import { refusal, reims } from '../support/command.ts';
-import { reimsUp } from '../support/lab.ts';
+import { only, reimsUp } from '../support/lab.ts';
 
 test('reims drain empties a node, is undone, and says what it refuses', async () => {
-  const lab = await reimsUp();
+  const lab = await reimsUp(only('pcscf1', 'pcscf2', 'icscf1', 'scscf1', 'scscf2', 'hss1'));
   const drain = (...args: string[]) => reims('drain', ...args, '--state', lab.state);
 
   expect(await drain('scscf1')).toMatchObject({

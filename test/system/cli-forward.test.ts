@@ -3,11 +3,11 @@ import { resolveConfig } from '@reims/runtime';
 import { expect, test } from 'vitest';
 import { newAccount, openPhone } from '../support/accounts.ts';
 import { refusal } from '../support/command.ts';
-import { reimsUp } from '../support/lab.ts';
+import { only, reimsUp } from '../support/lab.ts';
 import { callAndHangUp, inboxOf } from '../support/outside-as.ts';
 
 test("reims subscribers forward sends a demo subscriber's calls on, with nothing else to set up", async () => {
-  const lab = await reimsUp();
+  const lab = await reimsUp(only('pcscf1', 'icscf1', 'scscf1', 'hss1', 'as1'));
   const config = resolveConfig({ subnet: lab.subnet });
   const forward = (...words: string[]) => lab.command('subscribers', 'forward', ...words);
   const [alice, bob, carol] = DEMO_SUBSCRIBERS.map((demo) => ({

@@ -7,7 +7,7 @@ import { addressInSubnet, resolveConfig } from '@reims/runtime';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { afterTest, cleanUps, tempDir } from '../support/clean-up.ts';
 import { isAlive, launchUntilEnd, REIMS, refusal, reims, run } from '../support/command.ts';
-import { freeSubnet, reimsUp } from '../support/lab.ts';
+import { freeSubnet, only, reimsUp } from '../support/lab.ts';
 
 async function accepts(address: string, port: number) {
   const socket = connect(port, address);
@@ -89,7 +89,7 @@ describe('while reims up runs', () => {
 
 describe('no node outlives reims up', () => {
   test.each(['SIGINT', 'SIGTERM'] as const)('on %s', async (signal) => {
-    const lab = await reimsUp();
+    const lab = await reimsUp(signal === 'SIGINT' ? [] : only('icscf1', 'scscf1', 'hss1'));
     const pids = (await lab.status()).map(({ pid }) => Number(pid));
     lab.child.kill(signal);
     expect(await lab.done).toMatchObject({
@@ -101,14 +101,14 @@ describe('no node outlives reims up', () => {
   });
 
   test('on SIGKILL, not even a frozen one, and the state can be used again', async () => {
-    const lab = await reimsUp();
+    const lab = await reimsUp(only('icscf1', 'scscf1', 'hss1'));
     await lab.command('restart', 'scscf1');
     await lab.command('freeze', 'scscf1');
     const pids = (await lab.status()).map(({ pid }) => Number(pid));
     lab.child.kill('SIGKILL');
     await vi.waitFor(() => expect(pids.filter(isAlive)).toEqual([]), 10_000);
     expect(refusal(await lab.command('status'))).toMatch(/^no lab is running on /);
-    await reimsUp([], { state: lab.state });
+    await reimsUp(only('hss1'), { state: lab.state });
   });
 
   test('when a port is taken', async () => {

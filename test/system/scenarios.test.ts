@@ -1,35 +1,48 @@
 import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
+import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { addressInSubnet } from '@reims/runtime';
 import { SCENARIOS } from '@reims/scenarios';
+import pLimit from 'p-limit';
 import { describe, expect, test } from 'vitest';
 import { afterTest, afterThis, type Defer, tempDir } from '../support/clean-up.ts';
 import { launchUntilEnd, REIMS, reims } from '../support/command.ts';
+import { keepTrace } from '../support/kept-traces.ts';
 import { freeSubnet } from '../support/lab.ts';
+
+/** A lab needs the CPU as it starts. After its first step it mostly waits, and the next may start. */
+const starting = pLimit(availableParallelism());
 
 async function run(defer: Defer, id: string, ...args: string[]) {
   const out = tempDir(defer);
-  const outcome = await reims('run', id, '--out', out, ...args);
+  const { done } = await starting(async () => {
+    const running = launchUntilEnd([process.execPath, REIMS, 'run', id, '--out', out, ...args], {}, defer);
+    // One that ends before any step is judged by its outcome.
+    await running.printed(/^ {2}(ok|MISS)/m).catch(() => {});
+    return running;
+  });
+  const outcome = await done;
   const read = (...path: string[]) => readFileSync(join(out, ...path), 'utf8');
   return {
     ...outcome,
     printed: outcome.stdout + outcome.stderr,
+    out,
     read,
     result: () => JSON.parse(read(id, 'result.json')),
   };
 }
 
-// Each has a lab of its own, and spends much of its time waiting.
 describe.concurrent.each(SCENARIOS)('$id', ({ id }) => {
   test('passes', async (context) => {
-    const { code, printed, read, result } = await run(afterThis(context), id);
+    const { code, printed, out, read, result } = await run(afterThis(context), id);
     expect(code, printed).toBe(0);
     expect(result()).toMatchObject({ id, verdict: 'passed', restoration: true });
     expect(result().steps.length).toBeGreaterThan(0);
     expect(read(id, 'report.html')).toContain('<dd>Passed</dd>');
     expect(read('junit.xml')).toContain('tests="1" failures="0" errors="0"');
+    keepTrace(id, join(out, id, 'trace.pcapng'));
   });
 
   test('shows the outage with --no-restoration', async (context) => {

@@ -1,4 +1,3 @@
-// What `node.js` runs. It is bundled apart, as CommonJS, for V8's code cache, and loads no command-line parser.
 import type { StartReport } from '@reims/lab';
 import { messageOf, resolveConfig, UserError } from '@reims/runtime';
 import { DAEMONS } from './daemons.ts';

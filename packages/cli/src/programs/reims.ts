@@ -53,9 +53,13 @@ const cli = yargs(process.argv.slice(2))
   });
 for (const addTo of COMMANDS) addTo(cli);
 
-try {
-  await cli.parseAsync();
-} catch (error) {
-  console.error(error instanceof UserError ? `reims: ${error.message}` : error);
-  process.exit(COULD_NOT_RUN);
+async function main(): Promise<void> {
+  try {
+    await cli.parseAsync();
+  } catch (error) {
+    console.error(error instanceof UserError ? `reims: ${error.message}` : error);
+    process.exit(COULD_NOT_RUN);
+  }
 }
+// The bundle is a script, which cannot await at its top level.
+void main();

@@ -14,6 +14,11 @@ interface NodeProcessOptions {
   readonly onExit: (name: string, cause: string) => void;
 }
 
+/** Node reads extra CA certificates as it starts, which is slow. Only a database's client has a use for them. */
+function environmentOf({ role }: LabNode): NodeJS.ProcessEnv {
+  return role === 'hss' || role === 'slf' ? process.env : { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
+}
+
 export class NodeProcess implements NodeDriver {
   private state: NodeState = 'down';
   private child: ChildProcess | undefined;
@@ -83,7 +88,7 @@ export class NodeProcess implements NodeDriver {
     // Detached, so that Ctrl-C reaches only the supervisor, which then knows why the nodes end.
     const child = spawn(program, args, {
       detached: true,
-      env: { ...process.env, REIMS_LAB: JSON.stringify(config.document) },
+      env: { ...environmentOf(node), REIMS_LAB: JSON.stringify(config.document) },
       stdio: ['ignore', output, output, 'ipc'],
     });
     closeSync(output);

@@ -121,7 +121,8 @@ function checkDepth(value: unknown, path: string[]): void {
 }
 
 function validate(settings: Settings, prefix: string[]): LabDocument {
-  const result = labSchema.safeParse(settings, { reportInput: true });
+  // A process checks a few documents, which never repays generating a parser.
+  const result = labSchema.safeParse(settings, { reportInput: true, jitless: true });
   if (result.success) return result.data;
   throw new UserError(
     result.error.issues
