@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { type IncomingMessage, request } from 'node:http';
 import { text } from 'node:stream/consumers';
+import { finished } from 'node:stream/promises';
 import { messageOf, UserError } from '@reims/runtime/errors';
 
 export type Method = 'GET' | 'POST' | 'PUT' | 'DELETE';
@@ -11,6 +12,8 @@ export interface AdminCall {
   /** JSON text. */
   readonly body?: string;
   readonly signal?: AbortSignal;
+  /** Takes the body of a 200 piece by piece, starting with an empty piece, for a reply that goes on and on. */
+  readonly onText?: (text: string) => void;
 }
 
 export interface AdminReply {
@@ -24,10 +27,16 @@ export interface AdminEndpoint {
   readonly token: string;
 }
 
+/** How often the reader of a stream through `call.js` shows that it is still there. */
+export const STREAM_HEARTBEAT_MS = 5000;
+
 export type AdminTransport = (call: AdminCall) => Promise<AdminReply>;
 
 /** Gives the response as soon as its headers are in. */
-export async function openAdminCall(to: AdminEndpoint, { body, ...call }: AdminCall): Promise<IncomingMessage> {
+export async function openAdminCall(
+  to: AdminEndpoint,
+  { body, onText: _, ...call }: AdminCall,
+): Promise<IncomingMessage> {
   const headers = { authorization: `Bearer ${to.token}`, 'content-type': 'application/json' };
   // A connection of its own each time: a kept one may lead to a node that has since been killed.
   const outgoing = request({ ...call, host: to.address, port: to.port, headers, agent: false }).end(body);
@@ -40,7 +49,11 @@ export async function openAdminCall(to: AdminEndpoint, { body, ...call }: AdminC
 export function httpTransport(to: AdminEndpoint): AdminTransport {
   return async (call) => {
     const response = await openAdminCall(to, call);
-    return { status: response.statusCode ?? 0, body: await text(response) };
+    const status = response.statusCode ?? 0;
+    if (!call.onText || status !== 200) return { status, body: await text(response) };
+    call.onText('');
+    await finished(response.setEncoding('utf8').on('data', call.onText));
+    return { status, body: '' };
   };
 }
 
@@ -63,5 +76,11 @@ export class AdminClient {
     }
     if (reply.status >= 400) throw new UserError(result.error ?? `${this.name} answered ${reply.status}`);
     return result;
+  }
+
+  /** Reads a reply that goes on until the server ends or the signal aborts. Either may reject. */
+  async stream(path: string, onText: (text: string) => void, signal: AbortSignal): Promise<void> {
+    const { status } = await this.transport({ method: 'GET', path, onText, signal });
+    if (status !== 200) throw new UserError(`${this.name} answered ${status}`);
   }
 }

@@ -15,3 +15,4 @@ export * from './state-dir.ts';
 export * from './subnet.ts';
 export * from './subscribers.ts';
 export * from './trace-collector.ts';
+export * from './trace-feed.ts';

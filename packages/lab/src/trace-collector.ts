@@ -2,6 +2,16 @@ import { randomUUID } from 'node:crypto';
 import { parseTraceLine, type TraceRecord, UserError } from '@reims/runtime';
 import { type AdminEndpoint, httpTransport, openAdminCall } from './admin-client.ts';
 
+/** Takes text in any pieces, and hands on its whole lines. */
+export function byLine(onLine: (line: string) => void): (text: string) => void {
+  let unfinished = '';
+  return (text) => {
+    const lines = (unfinished + text).split('\n');
+    unfinished = lines.pop() ?? '';
+    for (const line of lines) onLine(line);
+  };
+}
+
 /** The trace of a whole lab. It keeps every record, so it suits a scenario and not a lab that runs for days. */
 export class TraceCollector {
   private readonly reader = randomUUID();
@@ -52,12 +62,8 @@ export class TraceCollector {
     if (response.statusCode !== 200) throw new UserError(`${name} refused its trace with ${response.statusCode}`);
     const stream = { endpoint, awaitingSync: [] as (() => void)[] };
     this.streams.set(name, stream);
-    let unfinished = '';
-    response.setEncoding('utf8').on('data', (chunk: string) => {
-      const lines = (unfinished + chunk).split('\n');
-      unfinished = lines.pop() ?? '';
-      for (const line of lines) line === '' ? stream.awaitingSync.shift()?.() : this.add(parseTraceLine(line));
-    });
+    const take = byLine((line) => (line === '' ? stream.awaitingSync.shift()?.() : this.add(parseTraceLine(line))));
+    response.setEncoding('utf8').on('data', take);
     // A killed node's stream ends with a reset, perhaps within a line.
     response.on('error', () => {});
     response.socket.unref();

@@ -10,6 +10,7 @@ import type { LabConfig } from './config/schema.ts';
 import { explainBindError } from './errors.ts';
 import { wheelTimerCount } from './expiry-wheel.ts';
 import { type Decision, Tracer } from './trace.ts';
+import { readTraceQuery } from './trace-filter.ts';
 
 export interface Link {
   readonly peer: string;
@@ -138,9 +139,14 @@ export class NodeContext {
     this.admin.route('GET', '/census', takeCensus);
     this.admin.route('GET', '/config', () => withoutDatabaseSecrets(this.config.document));
     this.admin.route('GET', '/trace', ({ query, response }) => {
+      const { budget, ...focus } = readTraceQuery(query);
+      const allowance = budget === undefined ? undefined : { ...this.config.trace, budget, focus };
       response.writeHead(200, { 'content-type': 'application/x-ndjson' }).flushHeaders();
-      this.tracer.attach(response, query.get('reader') ?? undefined);
+      this.tracer.attach(response, query.get('reader') ?? undefined, allowance);
     });
+    this.admin.route('PUT', '/trace/:reader/focus', ({ params, query }) =>
+      this.tracer.refocus(params.reader ?? '', readTraceQuery(query)),
+    );
     this.admin.route('POST', '/trace/:reader/sync', ({ params }) => this.tracer.sync(params.reader ?? ''));
   }
 }

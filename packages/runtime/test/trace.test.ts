@@ -100,3 +100,12 @@ test('a stalled reader costs bounded memory, and is told how many records it los
   expect(records.pop()).toMatchObject({ kind: 'dropped', count: tracer.dropped });
   expect(records).toHaveLength(20 - tracer.dropped);
 });
+
+test('an address that needs escaping still gives a line of JSON', () => {
+  const tracer = newTracer();
+  const reader = read(tracer);
+  const to = { address: 'a"\n\\', port: 1 };
+  tracer.message(message({ to }));
+  tracer.flush();
+  expect(reader.records()).toMatchObject([{ to }]);
+});

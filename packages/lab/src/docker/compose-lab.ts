@@ -5,6 +5,7 @@ import { AdminClient, type AdminTransport } from '../admin-client.ts';
 import { NodeSet } from '../node-set.ts';
 import type { RunningLab } from '../running-lab.ts';
 import { COMPOSE_LAB, connectEngine, explainEngineError, IMAGE_PATHS, LABELS, ofLab, unframe } from './engine.ts';
+import { readExecStream } from './exec-stream.ts';
 import { NodeContainer } from './node-container.ts';
 
 /** Finds the lab that `docker compose up` runs. */
@@ -42,12 +43,13 @@ export async function connectComposeLab(): Promise<RunningLab> {
 
 /** Makes the call from inside the container: under Docker Desktop its address can't be reached from here. */
 function execTransport(container: Docker.Container): AdminTransport {
-  return async ({ method, path, body = '' }) => {
+  return async ({ method, path, body = '', onText, signal }) => {
     const payload = Buffer.from(body);
-    const Cmd = ['node', `${IMAGE_PATHS.dist}/call.js`, method, path, String(payload.length)];
+    const Cmd = ['node', `${IMAGE_PATHS.dist}/call.js`, method, path, onText ? 'stream' : String(payload.length)];
     const attach = { AttachStdin: true, AttachStdout: true, AttachStderr: true };
     const exec = await container.exec({ Cmd, ...attach }).catch(explainEngineError);
     const stream = await exec.start({ hijack: true, stdin: true }).catch(explainEngineError);
+    if (onText) return readExecStream(container, stream, onText, signal);
     stream.write(payload);
     const output = unframe(await buffer(stream));
     const [, status, reply = ''] = /^(\d{3})\n(.*)$/s.exec(output) ?? [];

@@ -22,6 +22,7 @@ import { seamlessSettings } from './settings/seamless.ts';
 import { sipSettings } from './settings/sip.ts';
 import { slfSettings } from './settings/slf.ts';
 import { supervisorSettings } from './settings/supervisor.ts';
+import { traceSettings } from './settings/trace.ts';
 
 export const labSchema = z.strictObject({
   subnet: z
@@ -40,6 +41,7 @@ export const labSchema = z.strictObject({
   nodes: z.record(nodeName, nodeSettings).describe('The nodes, on top of the default ones'),
   supervisor: supervisorSettings.prefault({}),
   console: consoleSettings.prefault({}),
+  trace: traceSettings.prefault({}),
   restoration: restorationSettings.prefault({}),
   bypass: bypassSettings.prefault({}),
   seamless: seamlessSettings.prefault({}),
