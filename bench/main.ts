@@ -9,6 +9,7 @@ import { proxy } from './proxy.ts';
 import { registrationStorm } from './registration-storm.ts';
 import { memory, scale } from './scale.ts';
 import { scscfFailover } from './scscf-failover.ts';
+import { soak } from './soak.ts';
 import { start } from './start.ts';
 
 const BENCHMARKS: Record<string, Benchmark> = {
@@ -23,6 +24,7 @@ const BENCHMARKS: Record<string, Benchmark> = {
   'pcscf-failover': pcscfFailover,
   'packet-core': packetCore,
   'registration-storm': registrationStorm,
+  soak,
 };
 
 const text = { type: 'string' } as const;
@@ -52,8 +54,8 @@ if (numbers.some(isBad) || positionals.some((name) => !Object.hasOwn(BENCHMARKS,
 
 console.log(`${describeMachine()}. Median of ${rounds}, and range.`);
 for (const [name, benchmark] of Object.entries(BENCHMARKS)) {
-  // `scale` gives the figures of `memory` too.
-  if (positionals.length > 0 ? !positionals.includes(name) : name === 'memory') continue;
+  // `scale` gives the figures of `memory` too, and `soak` takes 20 minutes.
+  if (positionals.length > 0 ? !positionals.includes(name) : name === 'memory' || name === 'soak') continue;
   console.log(`\n${name}`);
   const figures = await benchmark(rounds, options);
   for (const figure of figures) console.log(`  ${formatFigure(figure)}`);

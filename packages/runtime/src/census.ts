@@ -1,8 +1,9 @@
-/** The Node timers that are set, of one delay. */
+/** The Node timers that are set, and that run the same function. */
 export interface TimerGroup {
-  readonly ms: number;
-  readonly repeating: boolean;
+  /** Its name, or else the start of its text. */
+  readonly callback: string;
   readonly count: number;
+  readonly longestMs: number;
 }
 
 /** The body of `GET /census`. */
@@ -17,7 +18,8 @@ export interface Census {
 
 const SLOT = 'reims.timerPrototype';
 const LIST_SET_TIMERS = `function () {
-  return this.filter((timer) => timer._destroyed === false).map((timer) => [timer._idleTimeout, timer._repeat !== null]);
+  return this.filter((timer) => timer._destroyed === false && timer._onTimeout).map(({ _onTimeout: run, _idleTimeout: ms }) =>
+    [run.name || String(run).replace(/\\s+/g, ' ').slice(0, 80), ms]);
 }`;
 
 /**
@@ -26,17 +28,16 @@ const LIST_SET_TIMERS = `function () {
  */
 export async function takeCensus(): Promise<Census> {
   const groups = new Map<string, TimerGroup>();
-  for (const [ms, repeating] of await findTimers()) {
-    const key = `${ms} ${repeating}`;
-    groups.set(key, { ms, repeating, count: (groups.get(key)?.count ?? 0) + 1 });
+  for (const [callback, ms] of await findTimers()) {
+    const { count = 0, longestMs = 0 } = groups.get(callback) ?? {};
+    groups.set(callback, { callback, count: count + 1, longestMs: Math.max(longestMs, ms) });
   }
   const { heapUsed, external, rss } = process.memoryUsage();
-  const timers = [...groups.values()].sort((a, b) => a.ms - b.ms);
-  return { timers, heapBytes: heapUsed, externalBytes: external, residentBytes: rss };
+  return { timers: [...groups.values()], heapBytes: heapUsed, externalBytes: external, residentBytes: rss };
 }
 
 /** The session is within this process, and opens no port. */
-async function findTimers(): Promise<[ms: number, repeating: boolean][]> {
+async function findTimers(): Promise<[callback: string, ms: number][]> {
   const { Session } = await import('node:inspector/promises');
   const sample = setTimeout(() => {});
   clearTimeout(sample);

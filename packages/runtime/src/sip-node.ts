@@ -112,6 +112,7 @@ export class SipNode {
       onError: (error) => log.error({ err: error }, 'a SIP handler failed'),
     });
     node.gauge('sip_transactions', 'SIP transactions in any state', () => this.stack.transactionCount);
+    node.gauge('sip_timers', 'Timers of the SIP stack that are set', () => this.stack.schedule.size);
   }
 
   async start(): Promise<void> {

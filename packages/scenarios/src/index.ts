@@ -1,4 +1,5 @@
 export * from './catalog/index.ts';
+export * from './chaos/index.ts';
 export * from './junit.ts';
 export * from './ladder/html.ts';
 export * from './ladder/ladder.ts';

@@ -79,7 +79,7 @@ function judge(
 }
 
 /** Such a node is where the user has put it, so the lab can't move to a free subnet. */
-function isPinned(sources: ConfigSources = {}): boolean {
+export function isPinned(sources: ConfigSources = {}): boolean {
   return (
     sources.subnet !== undefined || loadConfig(sources).nodes.some((node) => node.external || node.prefix.length > 0)
   );
@@ -172,7 +172,7 @@ function expectNoCrash({ events }: Lab): void {
   if (crash) throw new Miss('lab', noteOf({ kind: 'event', ...crash }));
 }
 
-async function unlessAborted(work: Promise<void>, signal = new AbortController().signal): Promise<void> {
+export async function unlessAborted(work: Promise<void>, signal = new AbortController().signal): Promise<void> {
   const finished = new AbortController();
   try {
     await Promise.race(signal.aborted ? [work, undefined] : [work, once(signal, 'abort', { signal: finished.signal })]);

@@ -6,7 +6,7 @@ import type { Argv } from 'yargs';
 import { configOptions, configSources, stateOption, text } from '../options.ts';
 import { stopSignal } from '../signals.ts';
 
-const EXIT_CODES = { passed: 0, failed: 1, error: 2 };
+export const EXIT_CODES = { passed: 0, failed: 1, error: 2 };
 
 export function runCommand(cli: Argv): void {
   cli.command(
@@ -69,7 +69,7 @@ function choose(scenarios: readonly Scenario[], ids: string[], all: boolean): re
   });
 }
 
-function makeFolder(path: string): string {
+export function makeFolder(path: string): string {
   try {
     mkdirSync(path, { recursive: true });
     return path;

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { PACKAGE_ROOT } from '@reims/lab';
 import { codeOf, UserError } from '@reims/runtime';
 import yargs, { type Argv } from 'yargs';
+import { chaosCommand } from '../commands/chaos.ts';
 import { consoleCommand } from '../commands/console.ts';
 import { daemonCommands } from '../commands/daemon.ts';
 import { drainCommand } from '../commands/drain.ts';
@@ -25,6 +26,7 @@ const COMMANDS: ((cli: Argv) => void)[] = [
   ueCommands,
   scenariosCommand,
   runCommand,
+  chaosCommand,
   labFileCommands,
   consoleCommand,
   daemonCommands,

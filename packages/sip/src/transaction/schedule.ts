@@ -63,7 +63,9 @@ class Line {
   }
 
   private wakeIn(ms: number): NodeJS.Timeout {
-    return setTimeout(() => this.wake(), ms).unref();
+    // A count of Node's timers knows these by this name.
+    const wakeSipTimers = () => this.wake();
+    return setTimeout(wakeSipTimers, ms).unref();
   }
 
   private wake(): void {

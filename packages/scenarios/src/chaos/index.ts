@@ -1,0 +1,12 @@
+export * from './agreement.ts';
+export * from './calls.ts';
+export * from './crashes.ts';
+export * from './crowd.ts';
+export * from './leaks.ts';
+export type { Losses, Tally } from './losses.ts';
+export * from './result.ts';
+export * from './run.ts';
+export * from './schedule.ts';
+export * from './service.ts';
+export * from './settings.ts';
+export * from './traffic.ts';

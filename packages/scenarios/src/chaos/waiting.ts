@@ -1,0 +1,26 @@
+import { setTimeout as delay } from 'node:timers/promises';
+
+const POLL_MS = 500;
+
+/** What the work gives, or nothing if that takes longer than this. */
+export function within<Result>(ms: number, work: Promise<Result>): Promise<Result | undefined> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(resolve, ms, undefined);
+    work.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}
+
+/** Looks until it finds nothing. Gives what a look found that began after the time was up. */
+export async function untilNone<Finding>(
+  limitMs: number,
+  look: () => Promise<Finding[]>,
+  signal?: AbortSignal,
+): Promise<Finding[]> {
+  const deadline = performance.now() + limitMs;
+  for (;;) {
+    const last = performance.now() >= deadline;
+    const found = await look();
+    if (found.length === 0 || last) return found;
+    await delay(POLL_MS, undefined, { signal });
+  }
+}
