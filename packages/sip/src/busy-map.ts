@@ -34,6 +34,10 @@ export class BusyMap<Key, Value> {
     return true;
   }
 
+  clear(): void {
+    this.map = new Map();
+  }
+
   /** A copy, so the map may change while it is walked. */
   values(): Value[] {
     return [...this.map.values()];

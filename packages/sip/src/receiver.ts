@@ -1,3 +1,4 @@
+import { BusyMap } from './busy-map.ts';
 import { MalformedRequest, parseMessage } from './message/parse.ts';
 import { SipRequest } from './message/request.ts';
 import type { SipResponse } from './message/response.ts';
@@ -19,8 +20,8 @@ const MAX_TRANSACTIONS = 500_000;
 
 /** Takes each message that arrives to its transaction, or to the handler if it starts a new one. */
 export class Receiver {
-  readonly servers = new Map<string, ServerTransaction | Answered>();
-  readonly clients = new Map<string, ClientTransaction | Concluded>();
+  readonly servers = new BusyMap<string, ServerTransaction | Answered>();
+  readonly clients = new BusyMap<string, ClientTransaction | Concluded>();
 
   constructor(
     private readonly stack: SipStack,

@@ -120,7 +120,8 @@ export class SipStack {
 
   /** Fails every request that awaits this peer, and closes our connections to it. */
   abandonPeer(address: string, cause: string): void {
-    const waiting = [...this.receiver.clients.values()]
+    const waiting = this.receiver.clients
+      .values()
       .filter((each) => each instanceof ClientTransaction)
       .filter(({ flow }) => flow.address === address);
     for (const listener of this.listeners) listener.disconnect(address, cause);

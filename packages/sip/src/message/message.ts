@@ -1,7 +1,8 @@
 import { type NameAddr, parseNameAddr, tagOf } from '../syntax/name-addr.ts';
 import { nextSeparator, SipSyntaxError, splitList, trimmed } from '../syntax/text.ts';
 import { parseVia, type Via } from '../syntax/via.ts';
-import { headerKey } from './header-names.ts';
+import { askedKey } from './header-names.ts';
+import { extract, insert } from './lists.ts';
 
 /** A list gives one header line for each item; undefined gives none. */
 export type HeaderValues = Readonly<Record<string, string | number | readonly string[] | undefined>>;
@@ -23,17 +24,6 @@ const FRAME_OCTETS = '\r\nContent-Length: 000\r\n\r\n'.length;
 
 const valueOfLine = (line: string): string => trimmed(line, line.indexOf(':') + 1);
 
-// `splice` would make an array of what it removes, at several times the cost.
-function insert(items: string[], at: number, item: string): void {
-  for (let to = items.length; to > at; to--) items[to] = items[to - 1] ?? '';
-  items[at] = item;
-}
-
-function extract(items: string[], at: number): void {
-  for (let to = at + 1; to < items.length; to++) items[to - 1] = items[to] ?? '';
-  items.pop();
-}
-
 /**
  * Headers are kept as the lines that arrived, and are parsed only when asked for, so a forwarded message keeps its
  * bytes. Content-Length is not among them: it is written from the body. All strings are octets (see `toOctets`).
@@ -49,25 +39,25 @@ export abstract class SipMessage {
   abstract get startLine(): string;
 
   has(name: string): boolean {
-    return this.keys.includes(headerKey(name));
+    return this.keys.includes(askedKey(name));
   }
 
   /** The whole value of the first header line with this name. */
   get(name: string): string | undefined {
-    const at = this.keys.indexOf(headerKey(name));
+    const at = this.keys.indexOf(askedKey(name));
     return at < 0 ? undefined : valueOfLine(this.lines[at] ?? '');
   }
 
   /** The same, unless the header is repeated. */
   sole(name: string): string | undefined {
-    const key = headerKey(name);
+    const key = askedKey(name);
     const at = this.keys.indexOf(key);
     return at < 0 || this.keys.includes(key, at + 1) ? undefined : valueOfLine(this.lines[at] ?? '');
   }
 
   /** The whole value of each header line with this name. */
   getAll(name: string): string[] {
-    const key = headerKey(name);
+    const key = askedKey(name);
     const values: string[] = [];
     for (let at = this.keys.indexOf(key); at >= 0; at = this.keys.indexOf(key, at + 1)) {
       values.push(valueOfLine(this.lines[at] ?? ''));
@@ -100,7 +90,7 @@ export abstract class SipMessage {
 
   append(name: string, value: string | number): this {
     this.lines.push(checkedLine(`${name}: ${value}`));
-    this.keys.push(headerKey(name));
+    this.keys.push(askedKey(name));
     return this;
   }
 
@@ -115,7 +105,7 @@ export abstract class SipMessage {
 
   /** Makes this the header's first item. A new header goes right below the Vias. */
   prepend(name: string, value: string): this {
-    const key = headerKey(name);
+    const key = askedKey(name);
     const first = this.keys.indexOf(key);
     const at = first < 0 ? this.keys.lastIndexOf('Via') + 1 : first;
     insert(this.lines, at, checkedLine(`${name}: ${value}`));
@@ -125,7 +115,7 @@ export abstract class SipMessage {
 
   /** Leaves one line with this name, in the place of the first. */
   set(name: string, value: string | number): this {
-    const key = headerKey(name);
+    const key = askedKey(name);
     const at = this.keys.indexOf(key);
     if (at < 0) return this.append(name, value);
     this.lines[at] = checkedLine(`${name}: ${value}`);
@@ -133,12 +123,12 @@ export abstract class SipMessage {
   }
 
   remove(name: string): this {
-    return this.removeFrom(headerKey(name), 0);
+    return this.removeFrom(askedKey(name), 0);
   }
 
   /** Removes and returns the first item of a comma-separated header. */
   shift(name: string): string | undefined {
-    const at = this.keys.indexOf(headerKey(name));
+    const at = this.keys.indexOf(askedKey(name));
     if (at < 0) return undefined;
     const value = valueOfLine(this.lines[at] ?? '');
     const end = nextSeparator(value, ',');
@@ -149,7 +139,7 @@ export abstract class SipMessage {
 
   /** Appends another message's lines with these names, untouched and in their order. */
   copyFrom(other: SipMessage, names: readonly string[]): this {
-    const wanted = names.map(headerKey);
+    const wanted = names.map(askedKey);
     const { keys, lines } = other;
     for (let at = 0, { length } = keys; at < length; at++) {
       const key = keys[at] ?? '';

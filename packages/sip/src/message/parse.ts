@@ -1,5 +1,6 @@
 import { SipSyntaxError, TOKEN } from '../syntax/text.ts';
 import { headerKey, knownHeaderKey } from './header-names.ts';
+import { extract } from './lists.ts';
 import { SipRequest } from './request.ts';
 import { SipResponse } from './response.ts';
 
@@ -36,8 +37,8 @@ export function parseMessage(text: string): SipRequest | SipResponse {
 
   const lengthAt = keys.indexOf('Content-Length');
   if (lengthAt >= 0) {
-    keys.splice(lengthAt, 1);
-    const digits = /^[^:]*:\s*(\d+)\s*$/.exec(lines.splice(lengthAt, 1).join())?.[1];
+    extract(keys, lengthAt);
+    const digits = /^[^:]*:\s*(\d+)\s*$/.exec(extract(lines, lengthAt))?.[1];
     if (digits === undefined || keys.includes('Content-Length')) fault ??= 'Content-Length is malformed or repeated';
     else if (Number(digits) > body.length) fault ??= 'the body is shorter than Content-Length';
     else body = body.slice(0, Number(digits));
@@ -49,14 +50,17 @@ export function parseMessage(text: string): SipRequest | SipResponse {
     if (fault) throw new SipSyntaxError(fault);
     return new SipResponse(Number(status[1]), status[2] ?? '', keys, lines, body);
   }
-  const [, method, uri = '', version] = REQUEST_LINE.exec(startLine) ?? [];
-  const request = new SipRequest(method ?? startLine.split(' ', 1).join(), uri, keys, lines, body);
-  if (!TOKEN.test(request.method)) throw new SipSyntaxError('the start line is malformed');
+  const parts = REQUEST_LINE.exec(startLine);
+  const method = parts?.[1];
+  const request = new SipRequest(method ?? startLine.split(' ', 1).join(), parts?.[2] ?? '', keys, lines, body);
+  if (method === undefined && !TOKEN.test(request.method)) throw new SipSyntaxError('the start line is malformed');
   if (method === undefined) throw new MalformedRequest(request, 'the request line is malformed');
-  if (version !== '2.0') throw new MalformedRequest(request, 'only SIP/2.0 is spoken here', 505);
+  if (parts?.[3] !== '2.0') throw new MalformedRequest(request, 'only SIP/2.0 is spoken here', 505);
   if (fault) throw new MalformedRequest(request, fault);
   return request;
 }
+
+const otherKey = (name: string): string | undefined => (TOKEN.test(name) ? headerKey(name) : undefined);
 
 /** Fills `keys` and `lines`, unfolding as it goes. Returns the first fault; faulty lines are left out. */
 function splitHeaders(text: string, from: number, to: number, keys: string[], lines: string[]): string | undefined {
@@ -72,8 +76,8 @@ function splitHeaders(text: string, from: number, to: number, keys: string[], li
       lines[lines.length - 1] += ` ${line.trimStart()}`;
       continue;
     }
-    const name = line.slice(0, Math.max(line.indexOf(':'), 0));
-    const key = knownHeaderKey(name) ?? (TOKEN.test(name.trimEnd()) ? headerKey(name.trimEnd()) : undefined);
+    const colon = Math.max(line.indexOf(':'), 0);
+    const key = knownHeaderKey(line, colon) ?? otherKey(line.slice(0, colon).trimEnd());
     if (key === undefined) {
       fault ??= 'a header has no valid name';
       continue;

@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import { BusyMap } from '../busy-map.ts';
 import { SipSyntaxError } from '../syntax/text.ts';
 import type { Endpoint, Flow, FlowUser, TransportEvents, TransportLimits } from './flow.ts';
 import { Framer } from './framer.ts';
@@ -13,7 +14,7 @@ export class Connection implements Flow {
   readonly address: string;
   readonly port: number;
   closed = false;
-  private readonly users = new Set<FlowUser>();
+  private readonly users = new BusyMap<FlowUser, FlowUser>();
   private readonly framer: Framer;
   private unsent: string[] = [];
   private stall: NodeJS.Timeout | undefined;
@@ -40,7 +41,7 @@ export class Connection implements Flow {
     });
     this.closeIfStalled(outgoing ? limits.connectMs : limits.stalledMs);
     socket.on('connect', () => this.connected());
-    socket.on('data', (chunk: Buffer) => this.read(chunk));
+    socket.on('data', (chunk: Buffer) => this.read(chunk.toString('latin1')));
     socket.on('error', (error: NodeJS.ErrnoException) => this.close(error.code ?? error.message));
     socket.on('end', () => this.close('the peer closed the connection'));
   }
@@ -50,7 +51,7 @@ export class Connection implements Flow {
       if (user) queueMicrotask(() => user.flowFailed('the connection is closed'));
       return;
     }
-    if (user) this.users.add(user);
+    if (user) this.users.set(user, user);
     if (octets === '\r\n\r\n') this.framer.expectPong();
     if (this.open) this.trace('sent', octets);
     if (this.unsent.push(octets) === 1 && this.open) setImmediate(() => this.flush());
@@ -77,7 +78,7 @@ export class Connection implements Flow {
     this.socket.destroy();
     this.listener.forget(this);
     if (this.outgoing) this.events.disconnected(this, !this.open);
-    for (const user of this.users) user.flowFailed(cause);
+    for (const user of this.users.values()) user.flowFailed(cause);
     this.users.clear();
   }
 
@@ -101,9 +102,9 @@ export class Connection implements Flow {
     this.unsent = [];
   }
 
-  private read(chunk: Buffer): void {
+  read(chunk: string): void {
     try {
-      this.framer.push(chunk.toString('latin1'));
+      this.framer.push(chunk);
     } catch (error) {
       if (!(error instanceof SipSyntaxError)) throw error;
       this.events.dropped(error.message, this);
@@ -133,6 +134,7 @@ export class Connection implements Flow {
   }
 
   private clearStall(): void {
+    if (!this.stall) return;
     clearTimeout(this.stall);
     this.stall = undefined;
   }

@@ -17,6 +17,8 @@ export interface ListenOptions extends Endpoint {
 
 /** Room for a burst of a few thousand messages. The kernel caps it at its own maximum. */
 const RECEIVE_BUFFER_BYTES = 8 << 20;
+/** Spares each read of a connection that we opened its allocation, and Node's streams. */
+const READ_BUFFER = Buffer.allocUnsafe(64 << 10);
 const BACKLOG = 4096;
 const EPHEMERAL_PORT_TRIES = 20;
 const TCP_OPTIONS = { noDelay: true, keepAlive: true, keepAliveInitialDelay: 120_000 };
@@ -136,8 +138,14 @@ export class Listener implements Endpoint {
   }
 
   private connect({ address, port }: Hop): Connection {
-    const socket = connect({ host: address, port, localAddress: this.address, ...TCP_OPTIONS });
-    return this.adopt(socket, { address, port }, true);
+    const callback = (length: number) => {
+      connection.read(READ_BUFFER.toString('latin1', 0, length));
+      return true;
+    };
+    const onread = { buffer: READ_BUFFER, callback };
+    const socket = connect({ host: address, port, localAddress: this.address, onread, ...TCP_OPTIONS });
+    const connection = this.adopt(socket, { address, port }, true);
+    return connection;
   }
 
   private adopt(socket: Socket, remote: Endpoint, outgoing: boolean): Connection {
