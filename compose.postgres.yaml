@@ -159,6 +159,19 @@ services:
       - --set=nodes.hss2.role=hss
       - --set=nodes.hss2.host=42
       - --set=hss.database=postgresql://reims@${REIMS_NET:-10.127.10}.49/reims
+  console:
+    command:
+      - console
+      - --compose
+      - --config=/app/lab.yaml
+      - --state=/state
+      - --subnet=${REIMS_NET:-10.127.10}.0/24
+      - --profile=${COMPOSE_PROFILES:-}
+      - --set=console.address=${REIMS_NET:-10.127.10}.1
+      - --set=console.port=8080
+      - --set=nodes.hss2.role=hss
+      - --set=nodes.hss2.host=42
+      - --set=hss.database=postgresql://reims@${REIMS_NET:-10.127.10}.49/reims
   hss2:
     build:
       context: '.'
@@ -192,6 +205,7 @@ services:
     environment:
       REIMS_ADMIN: ${REIMS_NET:-10.127.10}.42:9090
       REIMS_STATE: /state
+      REIMS_SHARED_STATE: /shared
       PGPASSWORD: ${REIMS_DATABASE_PASSWORD:?choose a password for the database}
     labels:
       reims.lab: compose
@@ -203,6 +217,7 @@ services:
         ipv4_address: ${REIMS_NET:-10.127.10}.42
     volumes:
       - hss2:/state
+      - shared_token:/shared
     depends_on:
       - postgres
   postgres:

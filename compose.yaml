@@ -39,6 +39,7 @@ services:
     environment:
       REIMS_ADMIN: ${REIMS_NET:-10.127.10}.11:9090
       REIMS_STATE: /state
+      REIMS_SHARED_STATE: /shared
     labels:
       reims.lab: compose
       reims.node: pcscf1
@@ -51,6 +52,8 @@ services:
       - ${REIMS_ACCESS_ADDRESS:-127.0.0.1}:5060:5070/udp
       - ${REIMS_ACCESS_ADDRESS:-127.0.0.1}:5060:5070/tcp
       - ${REIMS_ACCESS_ADDRESS:-127.0.0.1}:5061:5071/tcp
+    volumes:
+      - shared_token:/shared
   pcscf2:
     <<: *node
     command:
@@ -68,6 +71,7 @@ services:
     environment:
       REIMS_ADMIN: ${REIMS_NET:-10.127.10}.12:9090
       REIMS_STATE: /state
+      REIMS_SHARED_STATE: /shared
     labels:
       reims.lab: compose
       reims.node: pcscf2
@@ -80,6 +84,8 @@ services:
       - ${REIMS_ACCESS_ADDRESS:-127.0.0.1}:5062:5070/udp
       - ${REIMS_ACCESS_ADDRESS:-127.0.0.1}:5062:5070/tcp
       - ${REIMS_ACCESS_ADDRESS:-127.0.0.1}:5063:5071/tcp
+    volumes:
+      - shared_token:/shared
   icscf1:
     <<: *node
     command:
@@ -92,6 +98,7 @@ services:
     environment:
       REIMS_ADMIN: ${REIMS_NET:-10.127.10}.21:9090
       REIMS_STATE: /state
+      REIMS_SHARED_STATE: /shared
     labels:
       reims.lab: compose
       reims.node: icscf1
@@ -100,6 +107,8 @@ services:
     networks:
       core:
         ipv4_address: ${REIMS_NET:-10.127.10}.21
+    volumes:
+      - shared_token:/shared
   icscf2:
     <<: *node
     command:
@@ -112,6 +121,7 @@ services:
     environment:
       REIMS_ADMIN: ${REIMS_NET:-10.127.10}.22:9090
       REIMS_STATE: /state
+      REIMS_SHARED_STATE: /shared
     labels:
       reims.lab: compose
       reims.node: icscf2
@@ -120,6 +130,8 @@ services:
     networks:
       core:
         ipv4_address: ${REIMS_NET:-10.127.10}.22
+    volumes:
+      - shared_token:/shared
   scscf1:
     <<: *node
     command:
@@ -132,6 +144,7 @@ services:
     environment:
       REIMS_ADMIN: ${REIMS_NET:-10.127.10}.31:9090
       REIMS_STATE: /state
+      REIMS_SHARED_STATE: /shared
     labels:
       reims.lab: compose
       reims.node: scscf1
@@ -140,6 +153,8 @@ services:
     networks:
       core:
         ipv4_address: ${REIMS_NET:-10.127.10}.31
+    volumes:
+      - shared_token:/shared
   scscf2:
     <<: *node
     command:
@@ -152,6 +167,7 @@ services:
     environment:
       REIMS_ADMIN: ${REIMS_NET:-10.127.10}.32:9090
       REIMS_STATE: /state
+      REIMS_SHARED_STATE: /shared
     labels:
       reims.lab: compose
       reims.node: scscf2
@@ -160,6 +176,8 @@ services:
     networks:
       core:
         ipv4_address: ${REIMS_NET:-10.127.10}.32
+    volumes:
+      - shared_token:/shared
   hss1:
     <<: *node
     command:
@@ -172,6 +190,7 @@ services:
     environment:
       REIMS_ADMIN: ${REIMS_NET:-10.127.10}.41:9090
       REIMS_STATE: /state
+      REIMS_SHARED_STATE: /shared
     labels:
       reims.lab: compose
       reims.node: hss1
@@ -182,6 +201,7 @@ services:
         ipv4_address: ${REIMS_NET:-10.127.10}.41
     volumes:
       - hss1:/state
+      - shared_token:/shared
   pcrf1:
     <<: *node
     command:
@@ -194,6 +214,7 @@ services:
     environment:
       REIMS_ADMIN: ${REIMS_NET:-10.127.10}.51:9090
       REIMS_STATE: /state
+      REIMS_SHARED_STATE: /shared
     labels:
       reims.lab: compose
       reims.node: pcrf1
@@ -202,6 +223,8 @@ services:
     networks:
       core:
         ipv4_address: ${REIMS_NET:-10.127.10}.51
+    volumes:
+      - shared_token:/shared
   pgw1:
     <<: *node
     command:
@@ -214,6 +237,7 @@ services:
     environment:
       REIMS_ADMIN: ${REIMS_NET:-10.127.10}.61:9090
       REIMS_STATE: /state
+      REIMS_SHARED_STATE: /shared
     labels:
       reims.lab: compose
       reims.node: pgw1
@@ -222,6 +246,8 @@ services:
     networks:
       core:
         ipv4_address: ${REIMS_NET:-10.127.10}.61
+    volumes:
+      - shared_token:/shared
   mme1:
     <<: *node
     command:
@@ -234,6 +260,7 @@ services:
     environment:
       REIMS_ADMIN: ${REIMS_NET:-10.127.10}.71:9090
       REIMS_STATE: /state
+      REIMS_SHARED_STATE: /shared
     labels:
       reims.lab: compose
       reims.node: mme1
@@ -242,6 +269,8 @@ services:
     networks:
       core:
         ipv4_address: ${REIMS_NET:-10.127.10}.71
+    volumes:
+      - shared_token:/shared
   as1:
     <<: *node
     command:
@@ -254,6 +283,7 @@ services:
     environment:
       REIMS_ADMIN: ${REIMS_NET:-10.127.10}.81:9090
       REIMS_STATE: /state
+      REIMS_SHARED_STATE: /shared
     labels:
       reims.lab: compose
       reims.node: as1
@@ -262,6 +292,8 @@ services:
     networks:
       core:
         ipv4_address: ${REIMS_NET:-10.127.10}.81
+    volumes:
+      - shared_token:/shared
   pgwu1:
     <<: *node
     profiles:
@@ -276,6 +308,7 @@ services:
     environment:
       REIMS_ADMIN: ${REIMS_NET:-10.127.10}.69:9090
       REIMS_STATE: /state
+      REIMS_SHARED_STATE: /shared
     labels:
       reims.lab: compose
       reims.node: pgwu1
@@ -284,6 +317,8 @@ services:
     networks:
       core:
         ipv4_address: ${REIMS_NET:-10.127.10}.69
+    volumes:
+      - shared_token:/shared
   agw1:
     <<: *node
     profiles:
@@ -298,6 +333,7 @@ services:
     environment:
       REIMS_ADMIN: ${REIMS_NET:-10.127.10}.91:9090
       REIMS_STATE: /state
+      REIMS_SHARED_STATE: /shared
     labels:
       reims.lab: compose
       reims.node: agw1
@@ -306,6 +342,33 @@ services:
     networks:
       core:
         ipv4_address: ${REIMS_NET:-10.127.10}.91
+    volumes:
+      - shared_token:/shared
+  console:
+    <<: *node
+    command:
+      - console
+      - --compose
+      - --config=/app/lab.yaml
+      - --state=/state
+      - --subnet=${REIMS_NET:-10.127.10}.0/24
+      - --profile=${COMPOSE_PROFILES:-}
+      - --set=console.address=${REIMS_NET:-10.127.10}.1
+      - --set=console.port=8080
+    healthcheck:
+      disable: true
+    environment:
+      REIMS_SHARED_STATE: /shared
+      REIMS_CONSOLE_URL: http://127.0.0.1:${REIMS_CONSOLE_PORT:-8080}/
+      REIMS_CONSOLE_TOKEN: ${REIMS_CONSOLE_TOKEN:-}
+    networks:
+      core:
+        ipv4_address: ${REIMS_NET:-10.127.10}.1
+    ports:
+      - 127.0.0.1:${REIMS_CONSOLE_PORT:-8080}:8080
+    volumes:
+      - console:/state
+      - shared_token:/shared
 networks:
   core:
     ipam:
@@ -314,3 +377,5 @@ networks:
           gateway: ${REIMS_NET:-10.127.10}.254
 volumes:
   hss1: {}
+  console: {}
+  shared_token: {}

@@ -3,6 +3,7 @@ ARG BASE_IMAGE=node:24-slim
 # A checkout is built here. An installed package has no sources, and comes built.
 FROM ${BASE_IMAGE} AS build
 WORKDIR /state
+WORKDIR /shared
 WORKDIR /app
 COPY . .
 RUN if [ -d packages ]; then npm ci --include=dev --ignore-scripts --no-audit --no-fund && node scripts/build.js --clean; fi
@@ -20,6 +21,7 @@ COPY --from=build --chown=1000:1000 /app/package.json /app/LICENSE /app/docker/l
 COPY --from=build --chown=1000:1000 /app/bin bin
 COPY --from=build --chown=1000:1000 /app/dist dist
 COPY --from=build --chown=1000:1000 /state /state
+COPY --from=build --chown=1000:1000 /shared /shared
 USER 1000:1000
 ENTRYPOINT ["node", "/app/bin/reims.js"]
 CMD ["--help"]

@@ -4,7 +4,7 @@ import { Document, parse } from 'yaml';
 interface Service {
   readonly command: readonly string[];
   readonly environment: Readonly<Record<string, string>>;
-  readonly labels: Readonly<Record<string, string>>;
+  readonly labels?: Readonly<Record<string, string>>;
 }
 
 const HEADER = ` Made by "npm run generate". It adds PostgreSQL and a second HSS. See docs/redundancy.md.
@@ -19,7 +19,7 @@ const IMAGE = '${REIMS_POSTGRES_IMAGE:-postgres:16}';
 /** The override for the default Compose file. An override replaces a command whole, so it repeats each one. */
 export function postgresOverride(composeFile: string): string {
   const services: Record<string, Service> = parse(composeFile, { merge: true }).services;
-  const first = services.hss1?.labels[LABELS.address] ?? '';
+  const first = services.hss1?.labels?.[LABELS.address] ?? '';
   const addressOf = (host: number) => first.replace(/\d+$/, String(host));
   const hss2: Service = JSON.parse(
     JSON.stringify(services.hss1).replaceAll('hss1', 'hss2').replaceAll(addressOf(HSS1_HOST), addressOf(HSS2_HOST)),
@@ -31,7 +31,7 @@ export function postgresOverride(composeFile: string): string {
   ];
   const changeOf = ({ command, labels }: Service) => ({
     command: [...command, ...options],
-    ...(labels[LABELS.role] === 'hss' && { depends_on: ['postgres'] }),
+    ...(labels?.[LABELS.role] === 'hss' && { depends_on: ['postgres'] }),
   });
   const withPassword = (service: object, environment = {}) => ({
     ...service,

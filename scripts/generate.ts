@@ -1,6 +1,7 @@
 // Writes the files that are made from the code. With --check, it only fails if one is out of date.
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { composeFile } from '@reims/cli';
+import { openApiDocument, ROUTES } from '@reims/console';
 import { postgresOverride } from './compose-postgres.ts';
 import { settingsPage } from './settings-page.ts';
 
@@ -8,6 +9,7 @@ const compose = composeFile([], '.');
 const files = {
   'compose.yaml': compose,
   'compose.postgres.yaml': postgresOverride(compose),
+  'docs/openapi.json': `${JSON.stringify(openApiDocument(ROUTES), null, 2)}\n`,
   'docs/settings.md': settingsPage(),
 };
 

@@ -38,9 +38,9 @@ describe('while reims up runs', () => {
     expect(lab.greeting).toContain(`reims kill scscf1 --state ${lab.state}`);
   });
 
-  test("the P-CSCFs listen on the access address, and the console's port is free", async () => {
+  test('the P-CSCFs listen on the access address, and the console on host 1', async () => {
     expect([await accepts(access, 5060), await accepts(access, 5062)]).toEqual([true, true]);
-    expect(await accepts(addressInSubnet(lab.subnet, 1), 8080)).toBe(false);
+    expect(await accepts(addressInSubnet(lab.subnet, 1), 8080)).toBe(true);
   });
 
   test('status shows every node', async () => {

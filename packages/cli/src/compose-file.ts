@@ -1,3 +1,4 @@
+import { CONSOLE_HOST } from '@reims/console/address';
 import { COMPOSE_LAB, GATEWAY_HOST, IMAGE_PATHS, LABELS, ownNodes } from '@reims/lab';
 import {
   addressInSubnet,
@@ -26,6 +27,11 @@ const ACCESS_LISTENER_PORT = 5070;
 /** Docker runs a process for each published port. These are enough for ten calls. */
 const PUBLISHED_MEDIA_PORTS = 80;
 
+const CONSOLE = 'console';
+/** It holds the token by which the console reaches every node. No node can have this name. */
+const SHARED_VOLUME = 'shared_token';
+const SHARED_MOUNT = `${SHARED_VOLUME}:${IMAGE_PATHS.shared}`;
+
 const HEADER = ` Made by "reims compose". See docs/docker.md.
  Further settings go in docker/lab.yaml. A killed node stays down until it is started.`;
 
@@ -34,6 +40,8 @@ interface Placement {
   /** The first three numbers of their addresses. */
   readonly net: string;
   readonly addresses: ReadonlyMap<LabNode, string>;
+  /** Missing if the lab has no console. */
+  readonly consoleAddress: string | undefined;
   /** What every container is told of the lab. */
   readonly options: readonly string[];
 }
@@ -65,14 +73,19 @@ export function composeFile(layers: Settings[], context: string): string {
   const common = document.createNode({ build, healthcheck, restart: 'no', cap_drop: ['ALL'] });
   document.set('x-node', common);
   const shared = document.createAlias(common, 'node');
-  const services = nodes.map((node) => {
+  const services = nodes.map((node): [string, object] => {
     const profiles = asked.nodes.some(({ name }) => name === node.name) ? undefined : [config.profile];
     return [node.name, { '<<': shared, profiles, ...serviceOf(config, node, placement) }];
   });
+  const volumes = nodes.filter(keepsData).map(() => volumeOf(config));
+  if (placement.consoleAddress) {
+    services.push([CONSOLE, { '<<': shared, ...consoleService(config, placement) }]);
+    volumes.push(CONSOLE, SHARED_VOLUME);
+  }
   const subnet = { subnet: `${placement.net}.0/24`, gateway: `${placement.net}.${GATEWAY_HOST}` };
   document.set('services', Object.fromEntries(services));
   document.set('networks', { core: { ipam: { config: [subnet] } } });
-  document.set('volumes', Object.fromEntries(nodes.filter(keepsData).map(() => [volumeOf(config), {}])));
+  document.set('volumes', Object.fromEntries(volumes.map((name) => [name, {}])));
   document.commentBefore = HEADER;
   return document.toString({ lineWidth: 0, singleQuote: true });
 }
@@ -109,14 +122,40 @@ function place(config: LabConfig, { subnet: _, ...given }: Settings): Placement 
     addresses.set(node, `${net}.${host}`);
     options.push(`--set=${path}=${net}.${host}`);
   }
-  return { net, addresses, options };
+  const consoleHost = free.has(CONSOLE_HOST) ? CONSOLE_HOST : [...free].at(-1);
+  const hasConsole = config.console.enabled && consoleHost && !config.nodes.some(({ name }) => name === CONSOLE);
+  return { net, addresses, options, consoleAddress: hasConsole ? `${net}.${consoleHost}` : undefined };
 }
 
-function serviceOf(config: LabConfig, node: LabNode, { net, addresses, options }: Placement): object {
+function labOptions({ net, options }: Placement): string[] {
+  const files = [`--config=${IMAGE_PATHS.labFile}`, `--state=${IMAGE_PATHS.state}`];
+  return [...files, `--subnet=${net}.0/24`, `--profile=${variable('COMPOSE_PROFILES', '')}`, ...options];
+}
+
+/** It has none of a node's labels, so no command takes it for one. */
+function consoleService(config: LabConfig, placement: Placement): object {
+  const { consoleAddress: address } = placement;
+  const { port } = config.console;
+  const published = `127.0.0.1:${variable('REIMS_CONSOLE_PORT', String(port))}`;
+  const own = [`--set=console.address=${address}`, `--set=console.port=${port}`];
+  return {
+    command: [CONSOLE, '--compose', ...labOptions(placement), ...own],
+    healthcheck: { disable: true },
+    environment: {
+      REIMS_SHARED_STATE: IMAGE_PATHS.shared,
+      REIMS_CONSOLE_URL: `http://${published}/`,
+      REIMS_CONSOLE_TOKEN: variable('REIMS_CONSOLE_TOKEN', ''),
+    },
+    networks: { core: { ipv4_address: address } },
+    ports: [`${published}:${port}`],
+    volumes: [`${CONSOLE}:${IMAGE_PATHS.state}`, SHARED_MOUNT],
+  };
+}
+
+function serviceOf(config: LabConfig, node: LabNode, placement: Placement): object {
   const { name, role } = node;
-  const address = addresses.get(node);
-  const command = [role, `--name=${name}`, `--config=${IMAGE_PATHS.labFile}`, `--state=${IMAGE_PATHS.state}`];
-  command.push(`--subnet=${net}.0/24`, `--profile=${variable('COMPOSE_PROFILES', '')}`, ...options);
+  const address = placement.addresses.get(node);
+  const command = [role, `--name=${name}`, ...labOptions(placement)];
   const ports: string[] = [];
   const port = accessPorts(config).find((access) => access.node === node)?.port;
   if (port) {
@@ -140,12 +179,21 @@ function serviceOf(config: LabConfig, node: LabNode, { net, addresses, options }
     command.push(`--set=agw.lastMediaPort=${last}`, `--set=agw.advertisedAddress=${ACCESS_ADDRESS}`);
     ports.push(`${ACCESS_ADDRESS}:${first}-${last}:${first}-${last}/udp`);
   }
+  const shares = placement.consoleAddress !== undefined;
+  const volumes = [
+    keepsData(node) ? `${volumeOf(config)}:${IMAGE_PATHS.state}` : [],
+    shares ? SHARED_MOUNT : [],
+  ].flat();
   return {
     command,
-    environment: { REIMS_ADMIN: `${address}:${configOfNode(config, node).adminPort}`, REIMS_STATE: IMAGE_PATHS.state },
+    environment: {
+      REIMS_ADMIN: `${address}:${configOfNode(config, node).adminPort}`,
+      REIMS_STATE: IMAGE_PATHS.state,
+      REIMS_SHARED_STATE: shares ? IMAGE_PATHS.shared : undefined,
+    },
     labels: { [LABELS.lab]: COMPOSE_LAB, [LABELS.node]: name, [LABELS.role]: role, [LABELS.address]: address },
     networks: { core: { ipv4_address: address } },
     ports: ports.length > 0 ? ports : undefined,
-    volumes: keepsData(node) ? [`${volumeOf(config)}:${IMAGE_PATHS.state}`] : undefined,
+    volumes: volumes.length > 0 ? volumes : undefined,
   };
 }

@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
-import { isIPv6 } from 'node:net';
-import { AdminClient, adminAddressOf, httpTransport } from '@reims/lab';
-import { addressInSubnet, adminToken, codeOf, explainBindError, type LabConfig, UserError } from '@reims/runtime';
+import { AdminClient, adminAddressOf, httpTransport, ownNodes } from '@reims/lab';
+import { adminToken, codeOf, explainBindError, type LabConfig, sharedToken, UserError } from '@reims/runtime';
+import { consoleAddress } from './address.ts';
 import { Audience } from './audience.ts';
 import type { Context } from './context.ts';
 import { ConsoleServer } from './http/server.ts';
@@ -11,7 +11,7 @@ import { Faults } from './lab/faults.ts';
 import { Monitor } from './lab/monitor.ts';
 import { EAGER_PARTS, ROUTES } from './routes.ts';
 
-export const CONSOLE_HOST = 1;
+const OTHER_PORT = 'choose another port with --set console.port=N';
 
 export interface ConsoleOptions {
   readonly config: LabConfig;
@@ -30,14 +30,18 @@ export interface RunningConsole {
 
 /** Returns once the console listens. */
 export async function startConsole({ config, stateDir, access }: ConsoleOptions): Promise<RunningConsole> {
-  const { address = addressInSubnet(config.subnet, CONSOLE_HOST), port, lingerMs } = config.console;
-  const token = adminToken(stateDir);
+  const { address, port, hostPort: where } = consoleAddress(config);
+  const rival = ownNodes(config).find(
+    (node) => node.address === address && adminAddressOf(config, node.name).port === port,
+  );
+  if (rival) throw new UserError(`${where} is the admin API of ${rival.name}: ${OTHER_PORT}`);
+  const token = sharedToken() ?? adminToken(stateDir);
   const endpointOf = (node: string) => ({ ...adminAddressOf(config, node), token });
   const closer = new AbortController();
   const closing = closer.signal;
   setMaxListeners(0, closing);
   const closeSteps: (() => unknown)[] = [];
-  const audience = new Audience(lingerMs);
+  const audience = new Audience(config.console.lingerMs);
   const faults = new Faults();
   const monitor = new Monitor({ config, access, audience, faults, endpointOf, closing });
   const context: Context = {
@@ -58,10 +62,9 @@ export async function startConsole({ config, stateDir, access }: ConsoleOptions)
 
   const gate = new Gate({ address, stateDir, inContainer: access.kind === 'compose' });
   const server = new ConsoleServer(context, Object.values(ROUTES).flat(), gate);
-  const where = `${isIPv6(address) ? `[${address}]` : address}:${port}`;
   await server.listen(address, port).catch((error) => {
     if (codeOf(error) !== 'EADDRINUSE') throw explainBindError(error);
-    throw new UserError(`${where} is taken: stop what listens there, or choose another port with --set console.port=N`);
+    throw new UserError(`${where} is taken: stop what listens there, or ${OTHER_PORT}`);
   });
   for (const start of EAGER_PARTS) start(context);
 

@@ -1,9 +1,14 @@
+import { historyOf } from './charts/history.ts';
+import { chartRoutes } from './charts/routes.ts';
 import type { Context } from './context.ts';
 import { openApiDocument } from './http/openapi.ts';
 import { fileRoute, type Route } from './http/route.ts';
 import { signInRoute } from './http/token.ts';
 import { labRoutes } from './lab/routes.ts';
 import { liveRoute } from './live.ts';
+import { phoneRoutes } from './phones/routes.ts';
+import { scenarioRoutes } from './scenarios/routes.ts';
+import { subscriberRoutes } from './subscribers/routes.ts';
 
 const documentRoute = fileRoute({
   id: 'getOpenApi',
@@ -17,8 +22,12 @@ const documentRoute = fileRoute({
 /** The whole API, by the headings of its OpenAPI document. */
 export const ROUTES: Readonly<Record<string, readonly Route[]>> = {
   Lab: [...labRoutes, liveRoute],
+  Subscribers: subscriberRoutes,
+  Phones: phoneRoutes,
+  Scenarios: scenarioRoutes,
+  Charts: chartRoutes,
   Console: [signInRoute, documentRoute],
 };
 
 /** The parts that are at work from the start, and not only once a route asks for them. */
-export const EAGER_PARTS: readonly ((context: Context) => unknown)[] = [];
+export const EAGER_PARTS: readonly ((context: Context) => unknown)[] = [historyOf];

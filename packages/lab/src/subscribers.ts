@@ -8,6 +8,7 @@ import type {
   ForwardingReply,
   ImportResult,
   ResetResult,
+  Subscriber,
   SubscriberDetail,
   SubscriberPage,
   SubscriberSummary,
@@ -48,6 +49,16 @@ export class Subscribers {
       pages.push(await this.call('GET', `/subscribers?after=${encodeURIComponent(next)}`));
     }
     return pages.flatMap((page) => page.subscribers);
+  }
+
+  /** One page of those that have the text in an identity or a number. */
+  search(search: string, limit: number, after = '0'): Promise<SubscriberPage> {
+    return this.call('GET', `/subscribers?${new URLSearchParams({ search, limit: String(limit), after })}`);
+  }
+
+  /** One subscriber as `import` takes it, with its secrets. */
+  entry(id: string): Promise<Subscriber> {
+    return this.call('GET', `/export/${encodeURIComponent(id)}`);
   }
 
   show(id: string): Promise<SubscriberDetail> {

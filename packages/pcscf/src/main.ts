@@ -25,16 +25,18 @@ import { actAsAlternative } from './restoration/alternative.ts';
 import { answerStun } from './restoration/keep-alive.ts';
 import { actAsSecond, chooseSecond } from './restoration/second-pcscf.ts';
 import { terminate } from './terminating.ts';
+import { countTraffic } from './traffic.ts';
 
 export const pcscf: Daemon = async (node) => {
   const { border } = node.config.pcscf;
   const anchorCall = await startAnchoring(node, (): boolean => policy.reachable);
   const diameter = await startDiameter(node, { applications: [RX], connectTo: ['pcrf'] });
+  const count = countTraffic(node);
   const sip = new SipNode(node, {
     watch: border ? ['ibcf'] : ['icscf', 'scscf'],
     authenticated: (request, source): boolean => request.method !== 'REGISTER' && registrations.hasAny(source),
     handler: {
-      request: (transaction) => receive(self, transaction),
+      request: (transaction) => receive(self, count(transaction, sip)),
       ack: (ack, source) => receiveAck(self, ack, source),
       keepAlive: (octets, source) => answerStun(self, octets, source),
     },

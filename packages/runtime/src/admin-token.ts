@@ -8,6 +8,12 @@ export function adminToken(stateDir: string): string {
   return process.env.REIMS_ADMIN_TOKEN || storedToken(stateDir, 'admin-token');
 }
 
+/** Where each node has a state folder of its own, as under Compose, the console holds a second token that all accept. */
+export function sharedToken(): string | undefined {
+  const folder = process.env.REIMS_SHARED_STATE;
+  return folder ? storedToken(folder, 'admin-token') : undefined;
+}
+
 /** The token in a file of the state folder, which is made on first use. */
 export function storedToken(stateDir: string, name: string): string {
   const file = join(stateDir, name);

@@ -65,7 +65,7 @@ export class AdminServer {
   private readonly server = createServer((request, response) => void this.serve(request, response));
 
   constructor(
-    private readonly token: string,
+    private readonly tokens: string | readonly string[],
     private readonly log: Pick<Logger, 'error'>,
     /** What a Host header may say, besides an IP address and `localhost`. */
     private readonly names: readonly string[] = [],
@@ -111,7 +111,8 @@ export class AdminServer {
     const route = this.routes.find(({ method, pattern }) => method === request.method && pattern.test(path));
     if (!route) throw new HttpError(404, `no route for ${request.method} ${path}`);
     const open = route.open && route.method === 'GET';
-    if (!open && !sameSecret(request.headers.authorization ?? '', `Bearer ${this.token}`)) {
+    const isGiven = (token: string) => sameSecret(request.headers.authorization ?? '', `Bearer ${token}`);
+    if (!open && ![this.tokens].flat().some(isGiven)) {
       throw new HttpError(401, "this needs the lab's admin token");
     }
     const segments = Object.entries(route.pattern.exec(path)?.groups ?? {});
@@ -124,7 +125,7 @@ export class AdminServer {
   }
 }
 
-export async function readJson(request: IncomingMessage, maxBytes: number): Promise<unknown> {
+export async function readBody(request: IncomingMessage, maxBytes: number): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of request as AsyncIterable<Buffer>) {
@@ -132,8 +133,13 @@ export async function readJson(request: IncomingMessage, maxBytes: number): Prom
     if (size > maxBytes) throw new HttpError(413, `the body is larger than ${maxBytes} bytes`);
     chunks.push(chunk);
   }
+  return Buffer.concat(chunks);
+}
+
+export async function readJson(request: IncomingMessage, maxBytes: number): Promise<unknown> {
+  const body = await readBody(request, maxBytes);
   try {
-    return JSON.parse(Buffer.concat(chunks).toString());
+    return JSON.parse(body.toString());
   } catch {
     throw new HttpError(400, 'the body is not JSON');
   }

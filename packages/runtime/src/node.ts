@@ -1,7 +1,7 @@
 import { type Logger, pino } from 'pino';
-import { Counter, Gauge, Registry } from 'prom-client';
+import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import { AdminServer } from './admin.ts';
-import { adminToken } from './admin-token.ts';
+import { adminToken, sharedToken } from './admin-token.ts';
 import { takeCensus } from './census.ts';
 import { withoutDatabaseSecrets } from './config/database-url.ts';
 import type { LabNode } from './config/nodes.ts';
@@ -60,7 +60,8 @@ export class NodeContext {
     this.log = pino({ level: this.config.logLevel, base: { node: name } });
     const addresses = new Set(config.nodes.flatMap((node) => (node.external ? [] : node.address)));
     this.tracer = new Tracer(name, (address) => addresses.has(address));
-    this.admin = new AdminServer(adminToken(stateDir), this.log, [this.self.name, this.self.fqdn]);
+    const tokens = [adminToken(stateDir), sharedToken() ?? []].flat();
+    this.admin = new AdminServer(tokens, this.log, [this.self.name, this.self.fqdn]);
     this.decisions = this.counter('restoration_decisions_total', 'Restoration decisions taken', ['clause']);
     this.gauge('trace_dropped_records', 'Trace records lost to a slow reader', () => this.tracer.dropped);
     this.gauge('links_down', 'Peers out of reach', () => this.health().links.filter((link) => !link.up).length);
@@ -80,6 +81,10 @@ export class NodeContext {
 
   counter<Label extends string>(name: string, help: string, labelNames: Label[] = []): Counter<Label> {
     return new Counter({ name: `reims_${name}`, help, labelNames, registers: [this.metrics] });
+  }
+
+  histogram(name: string, help: string, buckets: number[]): Histogram {
+    return new Histogram({ name: `reims_${name}`, help, buckets, registers: [this.metrics] });
   }
 
   /** A figure that is read when `/metrics` is, so that keeping it costs nothing. */

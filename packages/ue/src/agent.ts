@@ -4,10 +4,12 @@ import {
   type Listener,
   type Outcome,
   parseDigest,
+  quote,
   type SipHandler,
   type SipRequest,
   type SipResponse,
   SipStack,
+  toOctets,
 } from '@reims/sip';
 import { Authenticator, type Credentials } from './authenticator.ts';
 import type { Access, UeOptions } from './options.ts';
@@ -54,6 +56,12 @@ export class Agent {
   ) {
     this.access = options.access;
     this.authenticator = new Authenticator(options.impi, options.secret);
+  }
+
+  /** What goes before its address in From. */
+  get display(): string {
+    const { displayName } = this.options;
+    return displayName ? `${quote(toOctets(displayName))} ` : '';
   }
 
   /** Where the UE is reached. */

@@ -68,6 +68,8 @@ export interface UeOptions extends Behaviour {
   readonly impi: string;
   /** The public identity to register. */
   readonly impu: string;
+  /** For From. */
+  readonly displayName?: string;
   readonly secret: Secret;
   readonly access: Access;
   /** Is given every message that the UE sends. */

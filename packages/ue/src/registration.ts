@@ -206,7 +206,7 @@ export class Registration {
     const tag = randomId();
     const build = () =>
       SipRequest.create('REGISTER', `sip:${domain}`, {
-        From: `<${impu}>;tag=${tag}`,
+        From: `${this.agent.display}<${impu}>;tag=${tag}`,
         To: `<${impu}>`,
         'Call-ID': series.callId,
         CSeq: `${++series.sequence} REGISTER`,

@@ -58,7 +58,7 @@ export class Requests {
     const identity = identityOf(binding, this.agent);
     const headers = {
       Route: [`<sip:${formatHostPort(flow.address, flow.port)};lr>`, ...serviceRoute],
-      From: `<${identity}>;tag=${randomId()}`,
+      From: `${this.agent.display}<${identity}>;tag=${randomId()}`,
       To: `<${target}>`,
       'Call-ID': randomId(),
       'P-Preferred-Identity': `<${identity}>`,

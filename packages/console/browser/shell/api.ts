@@ -18,10 +18,13 @@ export function withQuery(path: string, query: Record<string, string | number | 
 
 /** Calls the console's API. A refusal becomes an ApiError with the server's words. */
 export async function api<Reply>(method: string, path: string, body?: unknown, signal?: AbortSignal): Promise<Reply> {
-  const headers = { 'content-type': 'application/json' };
-  const response = await fetch(path, { method, headers, body: JSON.stringify(body), signal }).catch(() => {
-    throw new ApiError(0, 'The console does not answer. Is the lab still running?');
-  });
+  const isFile = body instanceof Blob;
+  const headers = { 'content-type': isFile ? 'application/octet-stream' : 'application/json' };
+  const response = await fetch(path, { method, headers, body: isFile ? body : JSON.stringify(body), signal }).catch(
+    () => {
+      throw new ApiError(0, 'The console does not answer. Is the lab still running?');
+    },
+  );
   const reply = await response.json();
   if (!response.ok) throw new ApiError(response.status, reply.error);
   return reply;

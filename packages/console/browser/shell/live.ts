@@ -9,6 +9,7 @@ type Connection = { state: 'connecting' | 'live' | 'lost' } | { state: 'locked';
 export const connection = new Store<Connection>({ state: 'connecting' });
 export const lab = new Store<LiveEvents['lab'] | undefined>(undefined);
 export const faults = new Store<LiveEvents['faults']>([]);
+export const phones = new Store<LiveEvents['phones']>([]);
 
 function retry(): void {
   connection.set({ state: 'lost' });
@@ -30,6 +31,7 @@ export async function connect(): Promise<void> {
     {
       lab: (view) => lab.set(view),
       faults: (all) => faults.set(all),
+      phones: (all) => phones.set(all),
     },
     () => {
       stop();

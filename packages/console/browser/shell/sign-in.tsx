@@ -1,5 +1,6 @@
 import { useState } from 'preact/hooks';
 import { api } from './api.ts';
+import { Trouble } from './controls.tsx';
 import { connect } from './live.ts';
 import { useAction } from './notices.tsx';
 
@@ -21,11 +22,7 @@ export function SignIn({ advice }: { advice: string }) {
         Token
         <input type="password" required value={token} onInput={(event) => setToken(event.currentTarget.value)} />
       </label>
-      {error && (
-        <p class="note bad" role="alert">
-          {error}
-        </p>
-      )}
+      <Trouble text={error} />
       <button type="submit" class="primary" aria-busy={busy}>
         Open the console
       </button>

@@ -42,18 +42,18 @@ function answerOf({ answer }: Route) {
 }
 
 function operationOf(route: Route, tag: string) {
-  const { id, summary, params, query, body, maxBodyBytes = MAX_BODY_BYTES, open } = route;
+  const { id, summary, params, query, body, takesFile, maxBodyBytes = MAX_BODY_BYTES, open } = route;
   return {
     operationId: id,
     summary,
     tags: [tag],
     ...(open && { security: [] }),
     parameters: [...parametersOf(params, 'path'), ...parametersOf(query, 'query')],
-    ...(body && {
+    ...((body || takesFile) && {
       requestBody: {
         description: `At most ${maxBodyBytes} bytes`,
         required: true,
-        content: json(schemaOf(body, 'input')),
+        content: body ? json(schemaOf(body, 'input')) : { 'application/octet-stream': {} },
       },
     }),
     responses: { 200: answerOf(route), default: { $ref: '#/components/responses/Refusal' } },

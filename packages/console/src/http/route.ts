@@ -19,6 +19,8 @@ interface Description<Params = unknown, Query = unknown, Body = unknown> {
   /** Its values arrive as text, so a number needs `z.coerce`. */
   readonly query?: z.ZodType<Query>;
   readonly body?: z.ZodType<Body>;
+  /** Its body is a file as it stands, which the route reads by itself. */
+  readonly takesFile?: boolean;
   readonly maxBodyBytes?: number;
   /** It needs no token, and is no sign that anybody is looking. */
   readonly open?: boolean;

@@ -1,6 +1,6 @@
-import { existsSync } from 'node:fs';
+import { accessSync, constants } from 'node:fs';
 import { connectComposeLab, connectSpreadLab, type NodeAction, type SupervisedLab } from '@reims/lab';
-import type { LabConfig } from '@reims/runtime';
+import { codeOf, type LabConfig } from '@reims/runtime';
 
 /** How the console gets at the processes of a lab. Their admin APIs it reaches by itself. */
 export interface LabAccess {
@@ -28,9 +28,20 @@ const COMPOSE_VERBS: Partial<Record<NodeAction, string>> = {
   thaw: 'unpause',
 };
 
+function mayUseSocket(): boolean {
+  try {
+    accessSync(DOCKER_SOCKET, constants.W_OK);
+    return true;
+  } catch (error) {
+    if (codeOf(error) !== 'ENOENT')
+      console.error(`Warning: no permission to use ${DOCKER_SOCKET}: set REIMS_DOCKER_GID to the number of its group.`);
+    return false;
+  }
+}
+
 /** The Compose lab, from one of its containers. Only the override file gives that the Docker socket. */
 export function composeAccess(): LabAccess {
-  const hasSocket = existsSync(DOCKER_SOCKET);
+  const hasSocket = mayUseSocket();
   return {
     kind: 'compose',
     can: (action) => hasSocket && action in COMPOSE_VERBS,

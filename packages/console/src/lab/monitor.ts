@@ -19,7 +19,8 @@ interface MonitorOptions {
   readonly closing: AbortSignal;
 }
 
-const FIGURES = /^reims_(resident_memory_bytes|cpu_seconds)$/;
+const FIGURES =
+  /^reims_(resident_memory_bytes|registrations|call_dialogs|registered_users|calls|pcrf_gx_sessions|pgw_sessions|mme_ues|agw_contexts)$/;
 
 /** Keeps the state of every node, and breaks and mends them. */
 export class Monitor {

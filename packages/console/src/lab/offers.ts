@@ -7,7 +7,7 @@ import type { NodeView } from './views.ts';
 const SENSIBLE: Record<NodeState, NodeAction[]> = {
   running: ['kill', 'freeze', 'restart', 'cut'],
   external: ['kill', 'start', 'freeze', 'restart', 'cut'],
-  starting: ['start'],
+  starting: [],
   frozen: ['thaw', 'kill'],
   down: ['start'],
   cut: ['heal'],

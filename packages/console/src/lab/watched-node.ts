@@ -82,17 +82,23 @@ export class WatchedNode {
     const sighting = open && !stopped ? await probe(endpoint, this.node.role, settings.silentMs) : undefined;
     if (changes !== this.changes || this.acting > 0) return;
 
+    // How the console first finds a node is no fault.
+    const unknown = !this.sighting && changes === 0;
     if (sighting) {
       this.sighting = sighting;
-      if (this.state === 'starting') this.state = 'running';
+      if (unknown) this.state = 'running';
       else this.report({ action: this.state === 'frozen' ? 'thaw' : 'start', time: traceTime() });
       if (sighting.drain) this.reportDrain(sighting.drain.draining, time);
       return onChange();
     }
-    if (this.state === 'starting') return;
+    if (unknown) {
+      if (!supervised) this.state = open ? 'frozen' : 'down';
+      return onChange();
+    }
     if (!open) return this.report({ action: 'exit', time });
     // A node that failed at once is on its way out, and one that the kernel shows as running is only slow.
-    const silent = traceTime() - time >= settings.silentMs * 0.9;
+    // A wait that was much too long says that the console itself was held up.
+    const silent = Math.abs((traceTime() - time) / settings.silentMs - 1) < 0.2;
     if ((stopped ?? silent) && this.state === 'running') this.report({ action: 'freeze', time });
   }
 

@@ -26,6 +26,7 @@ import { attachCriterion } from './attach.ts';
 import { withUser } from './lookup.ts';
 import { MEMBERS_AT_ONCE } from './partition.ts';
 import { type Member, membersOf } from './regroup.ts';
+import { searchSubscribers } from './search.ts';
 import { exportedMembers } from './transfer.ts';
 import { detailOf, scscfOf, summaryOf } from './views.ts';
 
@@ -34,6 +35,7 @@ const PAGE_SIZE = 1000;
 const pageQuery = z.object({
   limit: z.coerce.number().int().min(1).max(10_000).default(PAGE_SIZE),
   after: z.coerce.number().int().min(0).default(0),
+  search: z.string().max(256).default(''),
 });
 const deregisterBody = z.strictObject({
   reason: z.enum(ADMINISTRATIVE_REASONS).default('PERMANENT_TERMINATION'),
@@ -45,7 +47,8 @@ export function serveAdmin(hss: Hss): void {
   const { admin, config } = hss.node;
 
   admin.route('GET', '/subscribers', async ({ query }): Promise<SubscriberPage> => {
-    const { limit, after } = checkInput(pageQuery, Object.fromEntries(query));
+    const { limit, after, search } = checkInput(pageQuery, Object.fromEntries(query));
+    if (search) return searchSubscribers(hss, search, after, limit);
     const page = await hss.store.page(after, limit);
     return {
       subscribers: page.flatMap((subscription) =>
@@ -99,6 +102,13 @@ export function serveAdmin(hss: Hss): void {
     const found = await hss.run(psi, ({ subscription }) => setWith(subscription, psi)?.psi);
     if (!found?.value) throw new HttpError(404, `there is no PSI ${psi}`);
     return { id: psi, ...(await (await hss.remove(psi, psi)).delivery) };
+  });
+
+  admin.route('GET', '/export/:id', async ({ params }) => {
+    const { value } = await withUser(hss, params.id ?? '', 'first', ({ subscription }, { impi }) =>
+      membersOf(subscription).find((member) => 'impi' in member && member.impi === impi),
+    );
+    return value && 'impi' in value ? abridgeSubscriber(value, config.domain) : undefined;
   });
 
   admin.route('GET', '/export', async ({ query, response }) => {

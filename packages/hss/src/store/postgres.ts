@@ -73,6 +73,12 @@ export class PostgresStore implements Store {
     return (await this.query<Row>(sql, [afterId, limit])).map(fromRow);
   }
 
+  async sift(afterId: number, lastId: number, text: string, limit: number): Promise<Subscription[]> {
+    const sql = `SELECT id, document FROM hss_subscriptions
+      WHERE id > $1::bigint AND id <= $2::bigint AND strpos(lower(document), $3) > 0 ORDER BY id LIMIT $4`;
+    return (await this.query<Row>(sql, [afterId, lastId, text, limit])).map(fromRow);
+  }
+
   close(): Promise<void> {
     return this.pool.end();
   }

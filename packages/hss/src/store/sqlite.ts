@@ -43,6 +43,9 @@ export class SqliteStore implements Store {
       find: query('SELECT id, document FROM identities JOIN subscriptions ON id = subscription WHERE key = ?'),
       locate: query('SELECT key, subscription FROM identities WHERE key IN (SELECT value FROM json_each(?))'),
       page: query('SELECT id, document FROM subscriptions WHERE id > ? ORDER BY id LIMIT ?'),
+      sift: query(
+        'SELECT id, document FROM subscriptions WHERE id > ? AND id <= ? AND instr(lower(document), ?) ORDER BY id LIMIT ?',
+      ),
       write: db.prepare('UPDATE subscriptions SET document = ? WHERE id = ?'),
     };
   }
@@ -78,6 +81,10 @@ export class SqliteStore implements Store {
 
   page(afterId: number, limit: number): Promise<Subscription[]> {
     return this.inGroup(() => (this.sql.page.all([afterId, limit]) as Row[]).map(fromRow));
+  }
+
+  sift(afterId: number, lastId: number, text: string, limit: number): Promise<Subscription[]> {
+    return this.inGroup(() => (this.sql.sift.all([afterId, lastId, text, limit]) as Row[]).map(fromRow));
   }
 
   async close(): Promise<void> {

@@ -30,6 +30,8 @@ export interface Store {
   locate(keys: readonly string[]): Promise<[key: string, id: number][]>;
   /** In the order of their ids. */
   page(afterId: number, limit: number): Promise<Subscription[]>;
+  /** The same, of those up to `lastId` whose document, in lower case, holds the text anywhere. */
+  sift(afterId: number, lastId: number, text: string, limit: number): Promise<Subscription[]>;
   close(): Promise<void>;
 }
 

@@ -6,6 +6,7 @@ import type { Capabilities, Psi, RegistrationSet } from './record.ts';
  * The HSS's admin API. `:id` is a private or public identity, an IMSI or an MSISDN, URL-encoded.
  *
  *   GET    /subscribers[?limit=N&after=NEXT]   SubscriberPage
+ *   GET    /subscribers?search=TEXT[&...]      SubscriberPage, of those with the text in an identity or a number
  *   GET    /subscribers/:id                    SubscriberDetail
  *   POST   /subscribers                        EntryInput[] -> ImportResult
  *   DELETE /subscribers/:id                    DeregisterResult
@@ -15,6 +16,7 @@ import type { Capabilities, Psi, RegistrationSet } from './record.ts';
  *   POST   /psis                               PsiInput[] -> ImportResult
  *   DELETE /psis/:id                           DeregisterResult
  *   GET    /export[?temporary=true]            Entry[], with secrets
+ *   GET    /export/:id                         Subscriber, with secrets
  *   POST   /reset                              ResetResult
  */
 

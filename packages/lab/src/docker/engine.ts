@@ -8,7 +8,7 @@ export const LABELS = { lab: 'reims.lab', node: 'reims.node', role: 'reims.role'
 export const COMPOSE_LAB = 'compose';
 
 /** Where docker/Dockerfile puts things. */
-export const IMAGE_PATHS = { dist: '/app/dist', labFile: '/app/lab.yaml', state: '/state' } as const;
+export const IMAGE_PATHS = { dist: '/app/dist', labFile: '/app/lab.yaml', state: '/state', shared: '/shared' } as const;
 
 export const ofLab = (id: string) => ({ label: [`${LABELS.lab}=${id}`] });
 

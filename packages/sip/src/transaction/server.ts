@@ -46,6 +46,8 @@ export abstract class ServerTransaction extends Transaction<Answered> {
   cancelled = false;
   /** Takes over from the default reaction to a CANCEL, which is to answer 487. */
   onCancel: ((cancel: SipRequest) => void) | undefined = undefined;
+  /** Hears each response that is sent, up to the first final one. */
+  onRespond: ((status: number) => void) | undefined = undefined;
   protected readonly reliable: boolean;
   private readonly onRefusal: ServerSetup['onRefusal'];
   private lastSent: string | undefined = undefined;
@@ -86,6 +88,7 @@ export abstract class ServerTransaction extends Transaction<Answered> {
   /** @param keep Whether a retransmitted request is to get this response again. */
   protected send(response: SipResponse, keep: boolean): void {
     if (response.cause !== undefined) this.onRefusal?.(this.request, response.status, response.cause);
+    this.onRespond?.(response.status);
     const octets = response.toString();
     this.lastSent = keep ? octets : undefined;
     this.transmit(octets);

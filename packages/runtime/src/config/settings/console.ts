@@ -15,5 +15,6 @@ export const consoleSettings = z.strictObject({
   idlePollMs: milliseconds(15_000, 'The same while no page is open'),
   lingerMs: milliseconds(30_000, 'Time after the last page has closed until the console goes idle'),
   silentMs: milliseconds(3000, 'Silence after which a node is shown as frozen, when nothing else tells'),
+  phoneWaitMs: milliseconds(5000, 'How long a simulated phone waits on a silent P-CSCF, and for each step of leaving'),
   chartSamples: count(3600, 'Points of history that the charts keep'),
 });
