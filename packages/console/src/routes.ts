@@ -5,6 +5,8 @@ import { openApiDocument } from './http/openapi.ts';
 import { fileRoute, type Route } from './http/route.ts';
 import { signInRoute } from './http/token.ts';
 import { labRoutes } from './lab/routes.ts';
+import { recorderOf } from './ladder/recorder.ts';
+import { ladderRoutes } from './ladder/routes.ts';
 import { liveRoute } from './live.ts';
 import { phoneRoutes } from './phones/routes.ts';
 import { scenarioRoutes } from './scenarios/routes.ts';
@@ -22,6 +24,7 @@ const documentRoute = fileRoute({
 /** The whole API, by the headings of its OpenAPI document. */
 export const ROUTES: Readonly<Record<string, readonly Route[]>> = {
   Lab: [...labRoutes, liveRoute],
+  Ladder: ladderRoutes,
   Subscribers: subscriberRoutes,
   Phones: phoneRoutes,
   Scenarios: scenarioRoutes,
@@ -30,4 +33,4 @@ export const ROUTES: Readonly<Record<string, readonly Route[]>> = {
 };
 
 /** The parts that are at work from the start, and not only once a route asks for them. */
-export const EAGER_PARTS: readonly ((context: Context) => unknown)[] = [historyOf];
+export const EAGER_PARTS: readonly ((context: Context) => unknown)[] = [historyOf, recorderOf];

@@ -9,7 +9,7 @@ import {
   RX_RAR,
   type SpecificAction,
 } from '@reims/ims';
-import { type IpCanSession, isSignalling, type RuleOwner } from './ip-can-session.ts';
+import { type IpCanSession, isSignalling, type RuleOwner, userOf } from './ip-can-session.ts';
 import { type Pcrf, refuseOver } from './pcrf.ts';
 import type { Remote, Shared } from './remotes.ts';
 import { mergeMedia, ruleOf } from './rules.ts';
@@ -117,6 +117,7 @@ export class AfSession implements RuleOwner, Shared {
     node.decide({
       clause: 'TS 23.380 5.1.2',
       text: `The PGW is told that the UE at ${ue} uses the P-CSCF at ${pcscfAddressOf(rule)}.`,
+      user: userOf(this.ipCan),
     });
   }
 }

@@ -154,3 +154,6 @@ export class IpCanSession {
 }
 
 export const isSignalling = (rule: PccRule): boolean => rule.signallingProtocol === 'SIP';
+
+/** The user of a decision, as the PGW and the MME name one. */
+export const userOf = ({ imsi }: { readonly imsi?: string | undefined }): string | undefined => imsi && `imsi-${imsi}`;

@@ -1,5 +1,6 @@
 import type { AnswerInit, RequestOf } from '@reims/diameter';
 import { imsiIn, type RX_AAR } from '@reims/ims';
+import { userOf } from './ip-can-session.ts';
 import type { Pcrf } from './pcrf.ts';
 
 type Request = RequestOf<typeof RX_AAR>;
@@ -11,13 +12,13 @@ export const isProbe = ({ actions, authSessionState }: Request): boolean =>
 /** TR 29.866 6.6.1.2 steps 6 to 10. */
 export async function probePgw(pcrf: Pcrf, request: Request): Promise<Answer> {
   const { node, bindings } = pcrf;
+  const query = { ...request, imsi: imsiIn(request) };
+  const session = bindings.byAddress(query) ?? bindings.byUser(query);
   const answer = (result: Answer['result'], text: string): Answer => {
-    node.decide({ clause: 'TR 29.866 6.6.1.2', text });
+    node.decide({ clause: 'TR 29.866 6.6.1.2', text, user: userOf(session ?? query) });
     return { result, authSessionState: 'NO_STATE_MAINTAINED' };
   };
   if (!node.config.bypass.pgwProbe) return { result: 'UNABLE_TO_COMPLY', errorMessage: 'bypass.pgwProbe is off' };
-  const query = { ...request, imsi: imsiIn(request) };
-  const session = bindings.byAddress(query) ?? bindings.byUser(query);
   if (!session) return answer('IP-CAN_SESSION_NOT_AVAILABLE', 'The silent UE has no IP-CAN session any more.');
 
   const { host } = session.enforcer.remote;

@@ -1,5 +1,5 @@
 import type { LabEvent } from '@reims/lab';
-import type { Decision, Endpoint, TraceRecord, WireMessage } from '@reims/runtime';
+import type { Decision, Endpoint, Loss, TraceRecord, WireMessage } from '@reims/runtime';
 
 /** A node, a simulated phone (role `ue`), a simulated peer (`peer`), or any other address (`outside`). */
 export interface Party {
@@ -23,18 +23,23 @@ export type Mark = { readonly time: number } & (
   | { readonly kind: 'missed'; readonly reason: string }
 );
 
+/** Something that broke or mended a node. */
+export interface Incident extends Omit<LabEvent, 'action'> {
+  readonly action: LabEvent['action'] | 'drain' | 'undrain';
+}
+
 export type Entry =
   | Message
   | Mark
-  | ({ readonly kind: 'event' } & LabEvent)
+  | ({ readonly kind: 'event' } & Incident)
   | ({ readonly kind: 'decision'; readonly time: number; readonly node: string } & Decision)
-  | { readonly kind: 'dropped'; readonly time: number; readonly node: string; readonly count: number };
+  | ({ readonly kind: 'dropped'; readonly time: number; readonly node: string } & Loss);
 
 /** All that happened, in time order. Every output is drawn from this. */
 export interface Timeline {
   readonly parties: readonly Party[];
   readonly entries: readonly Entry[];
-  /** The packets that carried the messages over SCTP. */
+  /** The packets that carried the messages over SCTP. A live trace has none. */
   readonly datagrams?: readonly Extract<TraceRecord, { kind: 'datagram' }>[];
 }
 
@@ -98,7 +103,7 @@ export function joinTimelines(timelines: readonly Timeline[]): Timeline {
   };
 }
 
-const EVENT_WORDS: Record<LabEvent['action'], string> = {
+const EVENT_WORDS: Record<Incident['action'], string> = {
   kill: 'killed',
   start: 'started',
   freeze: 'frozen',
@@ -106,6 +111,8 @@ const EVENT_WORDS: Record<LabEvent['action'], string> = {
   cut: 'cut off',
   heal: 'joined again',
   exit: 'ended by itself',
+  drain: 'is being drained',
+  undrain: 'takes users again',
 };
 
 export function durationText(ms: number): string {
@@ -128,7 +135,10 @@ export function noteOf(entry: Exclude<Entry, Message>): string {
     case 'missed':
       return `Missed: ${entry.reason}`;
     case 'dropped':
-      return `${entry.node} dropped ${entry.count} trace records`;
+      if (entry.resting === undefined) return `${entry.node} dropped ${entry.count} trace records`;
+      return entry.resting
+        ? `Under load, only what is being followed is traced at ${entry.node}`
+        : `The load is over, and everything is traced again at ${entry.node}`;
   }
 }
 

@@ -13,6 +13,7 @@ import { resetHssCommand } from '../commands/reset-hss.ts';
 import { runCommand } from '../commands/run.ts';
 import { scenariosCommand } from '../commands/scenarios.ts';
 import { subscriberCommands } from '../commands/subscribers.ts';
+import { traceCommand } from '../commands/trace.ts';
 import { ueCommands } from '../commands/ue.ts';
 import { upCommand } from '../commands/up.ts';
 
@@ -24,6 +25,7 @@ const COMMANDS: ((cli: Argv) => void)[] = [
   drainCommand,
   subscriberCommands,
   ueCommands,
+  traceCommand,
   scenariosCommand,
   runCommand,
   chaosCommand,

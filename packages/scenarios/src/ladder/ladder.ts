@@ -1,110 +1,111 @@
-import type { Endpoint } from '@reims/runtime';
-import { type Entry, type Message, noteOf, type Party, type Timeline } from '../timeline.ts';
-import { read } from '../wire/readers.ts';
+// The drawing. The console runs this file in the browser, so it imports nothing of Node.
+import type { Incident, Party } from '../timeline.ts';
 import { html, type Markup } from './html.ts';
+import { inLaneOrder, type Outages, outagesAfter } from './lanes.ts';
 
-/** From the access side to the home side. Any other role comes after these. */
-const LANE_ORDER = [
-  'ue',
-  'outside',
-  'mme-stub',
-  'pgw-u',
-  'pgw-stub',
-  'pcrf',
-  'agw-stub',
-  'pcscf',
-  'ibcf',
-  'icscf',
-  'scscf',
-  'as',
-  'peer',
-  'slf',
-  'hss',
-];
+export interface MessageRow {
+  readonly kind: 'message';
+  readonly time: number;
+  readonly protocol: string;
+  /** The names of two lanes. */
+  readonly from: string;
+  readonly to: string;
+  readonly name: string;
+  readonly remark?: string | undefined;
+  readonly role: 'request' | 'answer' | 'refusal';
+  readonly chatter?: 'routine' | 'trying' | undefined;
+  /** What a click on it shows. */
+  readonly decoded?: { readonly hop: string; readonly text: string } | undefined;
+}
+
+export interface NoteRow {
+  readonly kind: 'fault' | 'mend' | 'decision' | 'recovery' | 'missed' | 'gap' | 'lab';
+  readonly time: number;
+  readonly text: string;
+  readonly node?: string | undefined;
+  readonly clause?: string | undefined;
+  readonly action?: Incident['action'] | undefined;
+}
+
+export type Row = MessageRow | NoteRow;
+
 const LABEL_CHARACTERS = 48;
 
-type Step = Extract<Entry, { kind: 'step' }>;
+const classes = (...names: (string | false | undefined)[]) => names.filter(Boolean).join(' ');
+const clipped = (text: string) => (text.length > LABEL_CHARACTERS ? `${text.slice(0, LABEL_CHARACTERS)}…` : text);
 
-/** Draws entries one at a time, so it serves a finished trace and a live one alike. It needs no script. */
+/** Draws rows one at a time, in time order, so it serves a finished trace and a live one alike. It needs no script. */
 export class Ladder {
   private readonly lanes: readonly Party[];
-  /** The nodes that are killed or frozen by now. */
-  private readonly down = new Map<string, 'killed' | 'frozen'>();
+  private down: Outages = {};
 
-  /** @param start The time that is shown as zero. */
+  /** @param start The time that is shown as zero. Without it, the time of day is shown. */
   constructor(
     parties: readonly Party[],
-    private readonly start: number,
+    private readonly start?: number,
   ) {
-    const rank = ({ role }: Party) => (LANE_ORDER.includes(role) ? LANE_ORDER.indexOf(role) : LANE_ORDER.length);
-    this.lanes = parties.toSorted((a, b) => rank(a) - rank(b) || a.name.localeCompare(b.name));
+    this.lanes = inLaneOrder(parties);
   }
 
-  /** The whole drawing, around rows from `row`. */
-  frame(rows: readonly Markup[]): Markup {
+  /**
+   * The style rules that give each lane its place. They are rules, since a strict page allows no style attribute.
+   * @param scope A selector for what holds the drawing.
+   * @param shown The names of the lanes that get a place.
+   */
+  places(scope = '', shown = (_name: string) => true): Markup {
+    const placed = this.lanes.filter(({ name }) => shown(name));
+    const rules = this.lanes.map((lane, at) => {
+      const place = placed.indexOf(lane);
+      return place < 0
+        ? `${scope} [data-a="${at}"]{display:none}`
+        : `${scope} [data-a="${at}"]{--a:${place}}${scope} [data-b="${at}"]{--b:${place}}`;
+    });
+    return { source: `${scope} .ladder{--lanes:${Math.max(1, placed.length)}}${rules.join('')}` };
+  }
+
+  heads(): Markup {
     const heads = this.lanes.map(
-      ({ name, role, address }) => html`<div class="${role}"><b>${name}</b>${address}</div>`,
+      ({ name, role, address }, at) =>
+        html`<div class="${role}" data-a="${at}" title="${name}, ${address}"><b><bdi>${name}</bdi></b><small>${name !== address && address}</small></div>`,
     );
-    return html`<section class="ladder" style="--lanes:${this.lanes.length}">
-<div class="lanes"><span>seconds</span>${heads}</div>${rows.map((row) => html`\n${row}`)}
-</section>`;
+    return html`<div class="lanes"><span>${this.start === undefined ? 'time' : 'seconds'}</span>${heads}</div>`;
   }
 
-  /** A step with its entries. One that only prepares the story starts folded, so that the fault is soon in view. */
-  step(step: Step, entries: readonly Entry[]): Markup {
-    const shown = entries.filter((entry) => entry.kind === 'message' && !read(entry).chatter).length;
-    const open = step.clause !== undefined || entries.some(({ kind }) => kind === 'event' || kind === 'missed');
-    const count = shown > 0 && html` <i>${shown} messages</i>`;
-    return html`<details id="step-${step.number}"${open && html` open`}><summary class="step">${stepTitle(step)}${count}</summary>\
-${entries.map((entry) => html`\n${this.row(entry)}`)}</details>`;
+  /** The whole drawing, around what `row` gives. */
+  frame(rows: readonly Markup[]): Markup {
+    return html`<section class="ladder${this.start === undefined && ' clock'}">${this.heads()}${rows.map((row) => html`\n${row}`)}\n</section>`;
   }
 
-  row(entry: Entry): Markup {
-    switch (entry.kind) {
-      case 'message':
-        return this.message(entry);
-      case 'lab':
-        this.down.clear();
-        return html`<h2>${entry.title}</h2>`;
-      case 'step':
-        return html`<h3 class="step">${stepTitle(entry)}</h3>`;
-      case 'event': {
-        const { action, node } = entry;
-        if (action === 'start' || action === 'thaw' || action === 'heal') this.down.delete(node);
-        else this.down.set(node, action === 'freeze' || action === 'cut' ? 'frozen' : 'killed');
-        return this.mark(this.down.has(node) ? 'fault' : 'mend', entry, noteOf(entry));
-      }
-      case 'decision':
-        return this.mark('decision', entry, html`<b>${entry.node} · ${entry.clause}</b><br>${entry.text}`);
-      case 'recovery':
-        return this.mark('recovery', entry, noteOf(entry));
-      case 'missed':
-        return this.mark('missed', entry, noteOf(entry));
-      case 'dropped':
-        return this.mark('gap', entry, noteOf(entry));
+  row(row: Row, open = false): Markup {
+    if (row.kind === 'message') return this.message(row, open);
+    const { kind, time, node = '', action, clause, text } = row;
+    if (kind === 'lab') {
+      this.down = {};
+      return html`<h2>${text}</h2>`;
     }
+    if (action) this.down = outagesAfter(this.down, { node, action });
+    const lane = this.laneOf(node);
+    return html`<div class="${classes('row mark', kind, lane < 0 && 'wide')}"${lane >= 0 && html` data-a="${lane}" data-b="${lane}"`}>\
+${this.backdrop(time)}<div class="over"><p>${clause && html`<b>${clause}</b> <small>${node}</small><br>`}${text}</p></div></div>`;
   }
 
-  private message(message: Message): Markup {
-    const { name, remark, role, chatter, text } = read(message);
-    const { sender, receiver, protocol, transport, from, to, bytes } = message;
-    const [a, b] = [this.laneOf(sender.name), this.laneOf(receiver.name)];
-    const arrow = classes('arrow', b < a && 'back', this.down.get(receiver.name) === 'killed' && 'lost');
+  private message(row: MessageRow, open: boolean): Markup {
+    const { time, protocol, name, remark, role, chatter, decoded } = row;
+    const [a, b] = [this.laneOf(row.from), this.laneOf(row.to)];
+    const arrow = classes('arrow', b < a && 'back', a === b && 'self', this.down[row.to] === 'killed' && 'lost');
     const label = html`<span>${clipped(name)}${remark && html` <small>${clipped(remark)}</small>`}</span>`;
-    const hop = `${sender.name} ${endText(from)} → ${receiver.name} ${endText(to)}`;
-    return html`<details class="${classes('message', protocol, role !== 'request' && 'answer', role === 'refusal' && role, chatter)}">\
-<summary class="row">${this.backdrop(message.time)}\
-<div class="${arrow}" style="--a:${Math.min(a, b)};--b:${Math.max(a, b)}">${label}</div></summary>\
-<pre><b>${hop}, ${transport.toUpperCase()}, ${bytes.length} bytes</b>${text}</pre></details>`;
-  }
-
-  private mark(kind: string, { time, node = '' }: { time: number; node?: string }, content: Markup | string): Markup {
-    return html`<div class="row mark ${kind}" style="--a:${this.laneOf(node)}">${this.backdrop(time)}<p>${content}</p></div>`;
+    return html`<details class="${classes('message', protocol, role !== 'request' && 'answer', role === 'refusal' && role, chatter)}"${open && html` open`}>\
+<summary class="row" data-a="${Math.min(a, b)}" data-b="${Math.max(a, b)}" title="${row.from} → ${row.to}">${this.backdrop(time)}\
+<i class="${arrow}"></i><div class="over">${label}</div></summary>\
+${decoded && html`<pre><b>${decoded.hop}</b>${decoded.text}</pre>`}</details>`;
   }
 
   private backdrop(time: number): Markup {
-    const outages = [...this.down.keys()].map((name) => html`<i class="down" style="--a:${this.laneOf(name)}"></i>`);
-    return html`<time>${((time - this.start) / 1000).toFixed(3)}</time>${outages}`;
+    const outages = Object.entries(this.down).map(
+      ([name, how]) => this.laneOf(name) >= 0 && html`<i class="down ${how}" data-a="${this.laneOf(name)}"></i>`,
+    );
+    const text = this.start === undefined ? timeOfDay(time) : ((time - this.start) / 1000).toFixed(3);
+    return html`<time>${text}</time>${outages}`;
   }
 
   private laneOf(name: string): number {
@@ -112,20 +113,7 @@ ${entries.map((entry) => html`\n${this.row(entry)}`)}</details>`;
   }
 }
 
-export function ladderOf({ parties, entries }: Timeline): Markup {
-  const first = entries.find(({ kind }) => kind === 'step') ?? entries[0];
-  const ladder = new Ladder(parties, first?.time ?? 0);
-  const starts = entries.flatMap(({ kind }, at) => (at === 0 || kind === 'step' || kind === 'lab' ? [at] : []));
-  const parts = starts.map((start, index) => entries.slice(start, starts[index + 1]));
-  return ladder.frame(
-    parts.flatMap((part) =>
-      part[0]?.kind === 'step' ? ladder.step(part[0], part.slice(1)) : part.map((entry) => ladder.row(entry)),
-    ),
-  );
+export function timeOfDay(time: number): string {
+  const date = new Date(time);
+  return `${date.toTimeString().slice(0, 8)}.${String(date.getMilliseconds()).padStart(3, '0')}`;
 }
-
-const stepTitle = ({ number, title, clause }: Step) => html`${number}. ${title} <small>${clause}</small>`;
-const classes = (...names: (string | false | undefined)[]) => names.filter(Boolean).join(' ');
-const clipped = (text: string) => (text.length > LABEL_CHARACTERS ? `${text.slice(0, LABEL_CHARACTERS)}…` : text);
-const endText = ({ address, port }: Endpoint) =>
-  address.includes(':') ? `[${address}]:${port}` : `${address}:${port}`;

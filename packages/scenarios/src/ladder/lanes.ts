@@ -1,5 +1,4 @@
-import type { LabEvent } from '@reims/lab';
-import type { Party } from '../timeline.ts';
+import type { Incident, Party } from '../timeline.ts';
 
 /** From the access side to the home side. Any other role comes after these. */
 const LANE_ORDER = [
@@ -28,7 +27,7 @@ export const inLaneOrder = (parties: readonly Party[]): Party[] =>
 /** The nodes that are out of service, by name. What is sent to a frozen one may still be read later. */
 export type Outages = Readonly<Record<string, 'killed' | 'frozen'>>;
 
-export function outagesAfter(before: Outages, { node, action }: Pick<LabEvent, 'node' | 'action'>): Outages {
+export function outagesAfter(before: Outages, { node, action }: Pick<Incident, 'node' | 'action'>): Outages {
   const { [node]: _, ...others } = before;
   if (action === 'kill' || action === 'exit') return { ...others, [node]: 'killed' };
   return action === 'freeze' || action === 'cut' ? { ...others, [node]: 'frozen' } : others;

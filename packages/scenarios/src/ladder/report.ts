@@ -1,8 +1,9 @@
 import { outageOf, reasonText, type ScenarioResult } from '../result.ts';
 import { durationText, type Timeline } from '../timeline.ts';
 import { html } from './html.ts';
-import { ladderOf } from './ladder.ts';
-import { LADDER_STYLE, REPORT_STYLE } from './style.ts';
+import { REPORT_STYLE } from './report-style.ts';
+import { ladderOf } from './steps.ts';
+import { LADDER_STYLE } from './style.ts';
 
 const VERDICTS = { passed: 'Passed', failed: 'Failed', error: 'Could not run' };
 
@@ -18,13 +19,16 @@ export function reportOf(result: ScenarioResult, timeline: Timeline): string {
       fact(
         result.outages.length > 1 ? 'Longest outage' : 'Outage',
         outage === null ? 'Not restored' : durationText(outage),
+        outage === null ? 'failed' : '',
       ),
     fact('Restoration', result.restoration ? 'On' : 'Off'),
     result.external && fact('External nodes', result.external.join(', ')),
     result.partition && fact('Faults', 'Partitions'),
     fact('Run time', durationText(result.durationMs)),
   ];
-  const missed = failure?.step && html`<b>Missed step: ${failure.step}</b> ${failure.clause}\n`;
+  const missedAt = steps.findIndex(({ passed }) => !passed) + 1;
+  const missed =
+    failure?.step && html`<a href="#step-${missedAt}"><b>Missed step: ${failure.step}</b></a> ${failure.clause}\n`;
   const stepItems = steps.map(
     (step, index) =>
       html`<li class="${step.passed ? 'passed' : 'failed'}"><a href="#step-${index + 1}">${index + 1}. ${step.title}</a> <small>${step.clause}</small>${step.unseen?.map((words) => html`<br><small>Not checked, as it passes between external nodes: ${words}</small>`)}</li>`,

@@ -1,103 +1,85 @@
 import { html } from './html.ts';
 
-/** The drawing's own rules. A row places itself by the lane numbers `--a` and `--b`, out of `--lanes`. */
+/**
+ * The drawing's own rules. The page around it gives the colours. A row places itself by the lane numbers `--a` and
+ * `--b`, out of `--lanes`.
+ */
 export const LADDER_STYLE = html`
-:root { color-scheme: light dark; --page: #fff; --panel: #f5f6f8; --ink: #1b2230; --faint: #626c7c; --rule: #d9dde4;
-  --sip: #1d5fc4; --diameter: #0b7a6b; --other: #7a4fc0; --bad: #c62f2f; --bad-wash: #fdecec; --good: #1a7f45;
-  --good-wash: #e7f6ec; --note: #8a5a00; --note-wash: #fff6dd; --note-rule: #e6c36a;
-  --mono: ui-monospace, 'SF Mono', Menlo, Consolas, 'DejaVu Sans Mono', monospace; }
-@media (prefers-color-scheme: dark) { :root { --page: #12161d; --panel: #1b212b; --ink: #e3e8f0; --faint: #939eb0;
-  --rule: #313a48; --sip: #7db1ff; --diameter: #52cdb9; --other: #bfa0f5; --bad: #ff8585; --bad-wash: #3a1c1f;
-  --good: #68d595; --good-wash: #15301f; --note: #f0c566; --note-wash: #302812; --note-rule: #6e5a22; } }
+.ladder, .ladder * { box-sizing: border-box; }
+.ladder { --gutter: 62px; --back: var(--surface); min-width: calc(var(--gutter) + var(--lanes) * 44px);
+  container-type: inline-size; font-size: 12px; }
+.ladder.clock { --gutter: 100px; }
+.lanes { position: sticky; top: 0; z-index: 3; display: flex; padding: 10px 0 6px; background: var(--surface);
+  border-bottom: 1px solid var(--border); }
+.lanes > span { flex: 0 0 var(--gutter); padding: 5px 8px 0 0; text-align: right; color: var(--muted); font-size: 11px; }
+.lanes div { --hue: var(--epc); flex: 1 1 0; min-width: 0; text-align: center; container-type: inline-size; }
+.lanes :is(.pcscf, .icscf, .scscf, .ibcf, .as, .peer) { --hue: var(--sip); }
+.lanes :is(.hss, .slf, .pcrf) { --hue: var(--diameter); }
+.lanes :is(.ue, .outside) { --hue: var(--muted); }
+.lanes b { display: block; width: calc(100% - 4px); max-width: 122px; margin: 0 auto 2px; padding: 3px 2px; overflow: hidden;
+  border: 1px solid color-mix(in srgb, var(--hue) 40%, var(--surface)); border-radius: 7px; font-size: 12.5px; font-weight: 650;
+  background: color-mix(in srgb, var(--hue) 10%, var(--surface)); direction: rtl; text-overflow: ellipsis; white-space: nowrap; }
+.lanes :is(.ue, .outside) b { border-radius: 14px; }
+.lanes small { color: var(--muted); font-size: 10.5px; }
+@container (width < 116px) { .lanes :is(.ue, .outside) b { font-size: 11px; line-height: 18px; } }
+@container (width < 78px) { .lanes small { display: none; } .lanes div b { padding: 3px 0; font-size: 11px; line-height: 18px; } }
+@container (width < 54px) { .lanes div b { width: calc(100% - 2px); font-size: 10px; } }
 
-.ladder { --gutter: 72px; --lane: calc((100% - var(--gutter)) / var(--lanes));
-  min-width: calc(var(--gutter) + var(--lanes) * 104px); font-size: 12px; }
-.lanes { position: sticky; top: 0; z-index: 3; display: flex; padding: 8px 0; background: var(--page);
-  border-bottom: 1px solid var(--rule); align-items: center; }
-.lanes > span { flex: 0 0 var(--gutter); padding-right: 12px; text-align: right; color: var(--faint); }
-.lanes div { flex: 1 1 0; min-width: 0; padding: 0 4px; text-align: center; color: var(--faint); font-size: 11px; }
-.lanes b { display: block; max-width: 120px; margin: 0 auto 2px; padding: 3px 0; border: 1px solid var(--rule);
-  border-radius: 6px; background: var(--panel); color: var(--ink); font-size: 13px; }
-.lanes .ue b { border-radius: 14px; }
-
-.row { position: relative; display: block; min-height: 26px; }
+.row { --lane: calc((100% - var(--gutter)) / var(--lanes)); position: relative; display: block; min-height: 26px; }
 .row::before { content: ''; position: absolute; inset: 0 0 0 var(--gutter); background: linear-gradient(90deg,
-  transparent calc(50% - 0.5px), var(--rule) 0 calc(50% + 0.5px), transparent 0) 0 0 / calc(100% / var(--lanes)); }
-.row time { position: absolute; bottom: 0; width: var(--gutter); padding-right: 12px; text-align: right;
-  color: var(--faint); font: 11px var(--mono); }
-.row .down, .arrow { position: absolute; left: calc(var(--gutter) + (var(--a) + 0.5) * var(--lane)); }
-.row .down { top: 0; bottom: 0; width: 9px; margin-left: -4.5px; background: var(--bad-wash);
-  border: solid var(--bad); border-width: 0 1px; opacity: 0.75; }
+  transparent calc(50% - 0.5px), var(--border) 0 calc(50% + 0.5px), transparent 0) 0 0 / calc(100% / var(--lanes)); }
+.row time { position: absolute; bottom: 0; width: var(--gutter); padding-right: 8px; text-align: right;
+  color: var(--muted); font: 10.5px var(--mono); }
+.down, .arrow { position: absolute; left: calc(var(--gutter) + (var(--a) + 0.5) * var(--lane)); }
+.down { --hue: var(--bad); top: 0; bottom: 0; width: 9px; margin-left: -4.5px; border: solid var(--hue); border-width: 0 1px;
+  background: color-mix(in srgb, var(--hue) 22%, var(--surface)); opacity: 0.6; }
+.down.frozen { --hue: var(--cold); }
 
-.message { --hue: var(--other); }
+/* Centres its child between lanes a and b, yet keeps it in the row: the two spacers shrink alike until one is gone. */
+.over { --middle: calc((var(--a) + var(--b) + 1) / 2); position: relative; z-index: 2; display: flex; margin-left: var(--gutter); }
+.over::before { content: ''; flex: 0 calc(1000000 / var(--middle)) calc(100% * var(--middle) / var(--lanes)); }
+.over::after { content: ''; flex: 0 calc(1000000 / (var(--lanes) - var(--middle))) calc(100% - 100% * var(--middle) / var(--lanes)); }
+
+.message { --hue: var(--epc); }
 .message.sip { --hue: var(--sip); }
 .message.diameter { --hue: var(--diameter); }
 .message.refusal { --hue: var(--bad); }
-.message summary { cursor: pointer; }
+.message summary { cursor: pointer; outline-offset: -2px; }
 .message summary::-webkit-details-marker { display: none; }
-.message summary:hover, .message[open] summary { background-color: var(--panel); }
-.arrow { bottom: 5px; z-index: 1; width: calc((var(--b) - var(--a)) * var(--lane)); display: flex; justify-content: center;
-  color: var(--hue); border-bottom: 1.5px solid; white-space: nowrap; line-height: 17px; }
+.message summary:hover, .message[open] summary { --back: var(--sunken); background: var(--sunken); }
+.message .over { padding-top: 3px; }
+.message .over span { min-width: 0; padding: 0 3px; overflow: hidden; border-radius: 3px; background: var(--back); color: var(--hue);
+  font-weight: 600; line-height: 14px; text-overflow: ellipsis; white-space: nowrap; }
+.message.answer .over span { font-weight: 450; }
+.message .over small { font-size: 11px; font-weight: 400; }
+.arrow { bottom: 5px; z-index: 1; width: calc((var(--b) - var(--a)) * var(--lane)); color: var(--hue); border-bottom: 1.5px solid; }
 .answer .arrow { border-bottom-style: dashed; }
-.arrow::after { content: ''; position: absolute; right: 0; bottom: -5px; border: solid transparent;
-  border-width: 4.5px 0 4.5px 9px; border-left-color: currentColor; }
-.arrow.back::after { right: auto; left: 0; scale: -1 1; }
-.arrow.lost::after { content: '✕'; border: 0; bottom: -9px; margin: 0 -6px; color: var(--bad); font-size: 15px; font-weight: 700; }
-.arrow span { margin-bottom: 3px; padding: 0 3px; border-radius: 3px; background: var(--page); line-height: 14px; }
-.message summary:hover span, .message[open] summary span { background: var(--panel); }
-.arrow small { font-size: 11px; opacity: 0.9; }
-.message pre { margin: 4px 0 8px var(--gutter); padding: 10px 14px; border-left: 3px solid var(--hue); border-radius: 4px;
-  background: var(--panel); font: 12px/1.5 var(--mono); white-space: pre-wrap; overflow-wrap: anywhere; }
-.message pre b { display: block; margin-bottom: 6px; color: var(--faint); font-weight: 400; }
+.arrow.self { width: 18px; }
+.arrow::after { content: ''; position: absolute; right: 0; bottom: -4.5px; border: solid transparent;
+  border-width: 4px 0 4px 8px; border-left-color: currentColor; }
+.arrow:is(.back, .self)::after { right: auto; left: 0; scale: -1 1; }
+.arrow.lost::after { content: '✕'; bottom: -9px; margin: 0 -6px; border: 0; color: var(--bad); font: 700 15px/17px sans-serif; }
+.message pre { position: relative; margin: 4px 12px 8px var(--gutter); padding: 10px 14px; border-left: 3px solid var(--hue);
+  border-radius: 6px; background: var(--sunken); font: 12px/1.5 var(--mono); white-space: pre-wrap; overflow-wrap: anywhere; }
+.message pre b { display: block; margin-bottom: 6px; color: var(--muted); font-weight: 400; }
 
-.row.mark { padding: 7px 0 3px; }
-.row.mark time { bottom: auto; top: 13px; }
-.mark p { --width: 520px; position: relative; z-index: 2; width: var(--width); padding: 5px 10px; border: 1px solid;
-  border-radius: 6px; margin: 0 0 0 clamp(var(--gutter), var(--gutter) + (var(--a) + 0.5) * var(--lane) - var(--width) / 2,
-  100% - var(--width)); overflow-wrap: anywhere; }
-.decision p { background: var(--note-wash); border-color: var(--note-rule); }
-.decision b { color: var(--note); }
-.fault p, .mend p { --width: 130px; }
-.recovery p { --width: 290px; }
-.fault p, .mend p, .recovery p { text-align: center; font-weight: 700; }
-.fault p, .missed p { background: var(--bad-wash); color: var(--bad); }
-.mend p, .recovery p { background: var(--good-wash); color: var(--good); }
-.missed p, .gap p { --width: calc(100% - var(--gutter)); --a: 0; }
-.gap p { background: var(--panel); border-color: var(--rule); color: var(--faint); }
-.step { margin: 8px 0 0; padding: 6px 12px; border-radius: 6px; background: var(--panel); font-size: 13px;
-  font-weight: 600; }
-summary.step { cursor: pointer; }
-.ladder > details { scroll-margin-top: 64px; }
-.step i { margin-left: 8px; color: var(--faint); font-size: 12px; font-style: normal; font-weight: 400; }
-.ladder h2 { margin: 28px 0 0; font-size: 16px; }
-.step small { float: right; color: var(--faint); font-size: 12px; font-weight: 400; }
-`;
-
-/** What the report adds around the drawing. */
-export const REPORT_STYLE = html`
-* { box-sizing: border-box; }
-body { max-width: 1500px; margin: 0 auto; padding: 24px 24px 64px; background: var(--page); color: var(--ink);
-  font: 14px/1.45 system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif; }
-h1 { margin: 2px 0 16px; font-size: 24px; line-height: 1.25; }
-.about, dt, .steps small, .filters { color: var(--faint); }
-.about { margin: 0; }
-code { font: 13px var(--mono); }
-dl { display: flex; flex-wrap: wrap; gap: 10px; margin: 0; }
-dl div { min-width: 130px; padding: 8px 14px; border-radius: 8px; background: var(--panel); }
-dt { font-size: 12px; }
-dd { margin: 0; font-size: 20px; font-weight: 650; }
-dl .passed { background: var(--good-wash); color: var(--good); }
-dl .failed, dl .error { background: var(--bad-wash); color: var(--bad); }
-.failure { margin: 12px 0 0; padding: 10px 14px; border-left: 4px solid var(--bad); border-radius: 4px;
-  background: var(--bad-wash); white-space: pre-wrap; overflow-wrap: anywhere; }
-.steps { margin: 16px 0; padding: 0; list-style: none; }
-.steps li { padding: 1px 0 1px 22px; text-indent: -22px; }
-.steps li::before { content: '✓'; display: inline-block; width: 22px; text-indent: 0; color: var(--good); font-weight: 700; }
-.steps .failed::before { content: '✕'; color: var(--bad); }
-.steps a { color: inherit; text-decoration: none; }
-.steps a:hover { text-decoration: underline; }
-.filters { display: flex; flex-wrap: wrap; gap: 4px 20px; padding: 10px 0 4px; border-top: 1px solid var(--rule); font-size: 13px; }
-.filters span { margin-left: auto; }
-.filters input { vertical-align: -2px; }
-body:not(:has(#routine:checked)) .routine, body:not(:has(#trying:checked)) .trying { display: none; }
+.row.mark { --hue: var(--warn); padding: 8px 0 3px; }
+.row.mark time { bottom: auto; top: 15px; }
+.mark p { max-width: min(460px, 100% - 8px); margin: 0 4px; padding: 5px 11px; overflow-wrap: anywhere; border-radius: 8px;
+  border: 1px solid color-mix(in srgb, var(--hue) 50%, var(--surface)); background: color-mix(in srgb, var(--hue) 11%, var(--surface)); }
+.mark b { color: var(--hue); }
+.mark small { color: var(--muted); font-size: 11px; }
+.mark:is(.fault, .missed) { --hue: var(--bad); }
+.mark:is(.mend, .recovery) { --hue: var(--ok); }
+.mark:is(.fault, .mend, .recovery) p { padding: 4px 13px; border-radius: 14px; color: var(--hue); font-weight: 700; text-align: center; }
+.mark.fault p { border-color: var(--hue); background: var(--hue); color: var(--surface); }
+.mark.wide .over::before, .mark.wide .over::after { content: none; }
+.mark.wide p { flex: 1; max-width: none; }
+.mark.missed p { color: var(--hue); font-weight: 600; white-space: pre-wrap; }
+.mark.gap p { border: 1px dashed var(--line); background: var(--sunken); color: var(--muted); text-align: center; }
+@container (width < 640px) {
+  .ladder > * { --gutter: 50px; }
+  .ladder.clock time { overflow: hidden; display: flex; justify-content: flex-end; width: 40px; margin-left: 4px; padding: 0; }
+  .message pre { margin-left: 8px; padding: 8px 10px; font-size: 11px; }
+}
 `;

@@ -1,6 +1,8 @@
 import { type Entry, hopOf, type Message, noteOf, type Party, partiesOf, type Timeline } from '../timeline.ts';
 import { read } from '../wire/readers.ts';
+import { timeOfDay } from './ladder.ts';
 import { inLaneOrder, type Outages, outagesAfter } from './lanes.ts';
+import { noteRowOf } from './rows.ts';
 
 export interface TextOptions {
   /** Sentences are wrapped to this many columns. */
@@ -72,7 +74,7 @@ export class TextLadder {
     if (entry.kind === 'decision') return ['◆', 'yellow'];
     if (entry.kind === 'dropped') return ['┄', 'faint'];
     if (entry.kind === 'lab' || entry.kind === 'step') return ['■', 'bold'];
-    return entry.kind === 'missed' || this.down[entry.node] ? ['✕', 'red'] : ['✓', 'green'];
+    return ['missed', 'fault'].includes(noteRowOf(entry).kind) ? ['✕', 'red'] : ['✓', 'green'];
   }
 
   private message(message: Message): string[] {
@@ -103,9 +105,7 @@ export class TextLadder {
 
   private timeText(time: number): string {
     const { start } = this.options;
-    if (start !== undefined) return `${(time && (time - start) / 1000).toFixed(3).padStart(7)}  `;
-    const date = new Date(time);
-    return `${date.toTimeString().slice(0, 8)}.${String(date.getMilliseconds()).padStart(3, '0')}  `;
+    return `${start === undefined ? timeOfDay(time) : (time && (time - start) / 1000).toFixed(3).padStart(7)}  `;
   }
 
   private laneOf(name: string): number {

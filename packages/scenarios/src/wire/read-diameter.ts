@@ -1,11 +1,12 @@
 import { type AvpNode, BASE, formatAvps, type InspectedMessage, inspectMessage } from '@reims/diameter';
 import { APPLICATIONS } from '@reims/ims';
 import type { Message } from '../timeline.ts';
-import { MASK, type Reading } from './reading.ts';
+import { MASK, maskText } from './mask.ts';
+import type { Reading } from './reading.ts';
 
 const HEADER_BYTES = 20;
 /** SIP-Authorization holds XRES. */
-const SECRET_AVPS = /^(?:SIP-Authorization|Confidentiality-Key|Integrity-Key|Digest-HA1)$/;
+const SECRET_AVPS = /^(?:SIP-Authorization|Confidentiality-Key|Integrity-Key|Digest-HA1|XRES|KASME|Kc|SRES)$/;
 /** The AVPs that say what a request is for. */
 const TELLING_AVPS = /^(?:Server-Assignment|User-Authorization|CC-Request|Rx-Request)-Type$|^Data-Reference$/;
 
@@ -48,6 +49,10 @@ function succeeded(avps: readonly AvpNode[]): boolean {
 function masked(avp: AvpNode): AvpNode {
   if (avp.members) return { ...avp, members: avp.members.map(masked) };
   if (SECRET_AVPS.test(avp.name)) return { ...avp, value: MASK };
-  const unread = /^AVP |^SIP-(?:Auth-Data-Item|Digest-Authenticate)$/.test(avp.name);
+  const isText = typeof avp.value === 'string' || avp.name === 'Codec-Data';
+  if (isText) return { ...avp, value: maskText(String(avp.value)) };
+  const unread = /^AVP |^SIP-(?:Auth-Data-Item|Digest-Authenticate)$|^Failed-AVP$|^Media-Component-Description$/.test(
+    avp.name,
+  );
   return unread && Buffer.isBuffer(avp.value) ? { ...avp, value: `${avp.value.length} bytes` } : avp;
 }

@@ -1,5 +1,6 @@
 import { describeEpc, type EpcDescription } from '@reims/epc';
 import type { Message } from '../timeline.ts';
+import { maskText } from './mask.ts';
 import type { Reading } from './reading.ts';
 
 /** The fields that say what a message is for. */
@@ -23,6 +24,8 @@ export function readEpc(message: Message): Reading {
     role,
     exchange: fields.seq ?? fields.transaction,
     chatter: keepAlive ? 'routine' : undefined,
-    text: [name, ...entries.flatMap(([path, value]) => (path === 'type' ? [] : `${path}: ${value}`))].join('\n'),
+    text: [name, ...entries.flatMap(([path, value]) => (path === 'type' ? [] : `${path}: ${maskText(value)}`))].join(
+      '\n',
+    ),
   };
 }

@@ -1,11 +1,8 @@
 import { readStun } from '@reims/sip';
 import type { Message } from '../timeline.ts';
-import { MASK, type Reading } from './reading.ts';
+import { maskText } from './mask.ts';
+import type { Reading } from './reading.ts';
 
-const CREDENTIAL_HEADERS =
-  /^(?:(?:Proxy-)?Authorization|(?:WWW|Proxy)-Authenticate|(?:Proxy-)?Authentication-Info)\s*:.*(?:\r?\n[ \t].*)*/gim;
-/** Keys, and the hashes from which a password could be guessed. */
-const SECRET_PARAMETERS = /\b(ck|ik|response|rspauth|auts)(\s*=\s*)(?:"[^"]+"|[^\s,"]+)/gi;
 const CHALLENGES = [401, 407];
 
 const STUN_ROLES = { request: 'request', success: 'answer', error: 'refusal' } as const;
@@ -26,11 +23,8 @@ function readKeepAlive(bytes: Buffer, raw: string): Reading | undefined {
 export function readSip({ bytes, sender, receiver }: Message): Reading {
   const raw = bytes.toString();
   const keepAlive = readKeepAlive(bytes, raw);
-  if (keepAlive) return keepAlive;
-  const text = raw
-    .replace(CREDENTIAL_HEADERS, (header) => header.replace(SECRET_PARAMETERS, `$1$2"${MASK}"`))
-    .replaceAll('\r\n', '\n')
-    .trim();
+  if (keepAlive) return { ...keepAlive, keepAlive: true };
+  const text = maskText(raw).replaceAll('\r\n', '\n').trim();
   const method = /^CSeq\s*:\s*\d+\s+(\S+)/im.exec(text)?.[1];
   const exchange = `${method} ${/;\s*branch\s*=\s*([^\s;,]+)/i.exec(text)?.[1]}`;
   // A user's OPTIONS names a user; a probe names only a node.

@@ -9,8 +9,8 @@ export interface Reading {
   readonly exchange?: string;
   /** Traffic that a diagram hides until it is asked for. */
   readonly chatter?: 'routine' | 'trying';
+  /** A phone's keep-alive. A scenario shows it, and a live ladder counts it as routine. */
+  readonly keepAlive?: boolean;
   /** The whole message for people to read, with every secret masked. */
   readonly text: string;
 }
-
-export const MASK = '(masked)';
