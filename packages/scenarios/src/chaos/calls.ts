@@ -56,7 +56,8 @@ export class Switchboard {
     const incoming = new Promise<Call>((established) => this.expected.set(subject, { script, record, established }));
     for (const member of [caller, callee]) member.calls++;
     const outgoing = caller.ue.call(callee.impu, { headers: { Subject: subject } });
-    const givingUp = setTimeout(() => outgoing.cancel(), script.ringMs + this.patienceMs);
+    // The last repeat of the INVITE may be the one that gets through.
+    const givingUp = setTimeout(() => outgoing.cancel(), script.ringMs + 1.25 * this.patienceMs);
     outgoing.ringing.then(() => script.cancels && outgoing.cancel(), ignore);
     try {
       const own = await outgoing.answered.finally(() => clearTimeout(givingUp));
