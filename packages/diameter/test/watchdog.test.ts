@@ -18,7 +18,11 @@ function watched({ owing = false } = {}) {
     vi.advanceTimersByTime(ms);
     return [watchdog.state, peer.sendWatchdog.mock.calls.length];
   };
-  return { watchdog, after };
+  const ask = () => {
+    owing = true;
+    watchdog.asked();
+  };
+  return { watchdog, after, ask };
 }
 
 test('an idle peer is probed after Tw, give or take a tenth', () => {
@@ -34,6 +38,15 @@ test('a silent peer that owes an answer is probed early, becomes SUSPECT, and af
   expect(after(100)).toEqual(['SUSPECT', 1]);
   expect(after(5300)).toEqual(['SUSPECT', 1]);
   expect(after(1300)).toEqual(['DOWN', 1]);
+});
+
+test.each([150, 1000, 3210])('a peer that is asked after %i idle ms is found silent just as soon', (idleMs) => {
+  const { after, ask } = watched();
+  after(idleMs);
+  ask();
+  expect(after(200)).toEqual(['OKAY', 1]);
+  expect(after(1100)).toEqual(['OKAY', 1]);
+  expect(after(100)).toEqual(['SUSPECT', 1]);
 });
 
 test('a slow peer that answers its watchdogs stays OKAY', () => {

@@ -33,6 +33,8 @@ export interface RequestOptions {
 
 /** How often one request follows a redirect. The next one is taken for its answer. */
 const MAX_REDIRECTS = 3;
+/** The least time between two searches for requests that have timed out. */
+const SWEEP_MS = 10;
 
 interface Pending extends Destination {
   host?: string;
@@ -45,7 +47,9 @@ interface Pending extends Destination {
   readonly hopByHop: number;
   bytes: Buffer;
   readonly peerWaitMs: number;
-  readonly timeout: Deadline;
+  readonly timeoutMs: number;
+  /** On the clock of `performance.now()`. */
+  readonly due: number;
   /** Each peer that it was sent to. An answer from any of them will do. */
   readonly tried: Peer[];
   /** The peer that owes the answer; with none, `wait` runs. */
@@ -61,7 +65,9 @@ const noLink = ({ host, command, realm }: Pending) =>
 /** The requests that this node has made. Hop-by-Hop Identifiers are unique across peers, so failover keeps them. */
 export class Client {
   readonly counts = { sent: 0, resent: 0, failed: 0, throttled: 0 };
-  private readonly pending = new Map<number, Pending>();
+  private pending = new Map<number, Pending>();
+  /** One timer serves all requests. It is left to run out, as that costs less than setting one for each. */
+  private alarm: { readonly due: number; readonly deadline: Deadline } | undefined;
   private readonly redirects = new RedirectCache();
   private stopped = false;
 
@@ -102,7 +108,8 @@ export class Client {
         hopByHop: envelope.hopByHop,
         bytes: this.encode(command, fields, offer),
         peerWaitMs: options?.peerWaitMs ?? peerWaitMs,
-        timeout: new Deadline(timeoutMs, () => this.fail(pending, 'timeout', `no answer within ${timeoutMs} ms`)),
+        timeoutMs,
+        due: performance.now() + timeoutMs,
         tried: [],
         peer: undefined,
         wait: undefined,
@@ -110,6 +117,7 @@ export class Client {
         reject,
       };
       this.pending.set(pending.hopByHop, pending);
+      this.wakeBy(pending.due);
       this.route(pending);
     });
   }
@@ -155,7 +163,26 @@ export class Client {
 
   stop(): void {
     this.stopped = true;
+    this.alarm?.deadline.cancel();
     for (const pending of this.pending.values()) this.fail(pending, 'stopped', 'this node is stopping');
+  }
+
+  private wakeBy(due: number): void {
+    if (this.alarm && this.alarm.due <= due) return;
+    this.alarm?.deadline.cancel();
+    const ms = Math.max(Math.ceil(due - performance.now()), SWEEP_MS);
+    this.alarm = { due, deadline: new Deadline(ms, () => this.expire(due)) };
+  }
+
+  /** Judges by the time that the alarm was set for: the sockets have been read since then. */
+  private expire(due: number): void {
+    this.alarm = undefined;
+    let next = Number.POSITIVE_INFINITY;
+    for (const pending of this.pending.values()) {
+      if (pending.due <= due) this.fail(pending, 'timeout', `no answer within ${pending.timeoutMs} ms`);
+      else next = Math.min(next, pending.due);
+    }
+    if (this.pending.size > 0) this.wakeBy(Math.max(next, performance.now()));
   }
 
   /** A peer with the same limit would close the connection, and with it fail every other request. */
@@ -245,6 +272,7 @@ export class Client {
     pending.tried.push(peer);
     pending.peer = peer;
     peer.owed++;
+    peer.watchdog.asked();
     peer.connection?.send(again ? withRetransmittedFlag(pending.bytes) : pending.bytes);
   }
 
@@ -256,8 +284,9 @@ export class Client {
 
   private finish(pending: Pending): void {
     this.release(pending);
-    pending.timeout.cancel();
     this.pending.delete(pending.hopByHop);
+    // V8 chains the dead tables of a Map, which would keep every later request alive until a full collection.
+    if (this.pending.size === 0) this.pending = new Map();
   }
 
   private fail(pending: Pending, reason: FailureReason, text: string): void {

@@ -13,6 +13,7 @@ export interface Watched {
 type Timers = Pick<DiameterSettings, 'watchdogMs' | 'probeMs' | 'suspectMs'>;
 
 const ANSWERS_TO_REOPEN = 3;
+const IDLE_TICKS = 8;
 /** Tw varies by this share either way, so that watchdogs do not fall into step. */
 const JITTER = 0.1;
 
@@ -23,7 +24,10 @@ const JITTER = 0.1;
 export class Watchdog {
   state: WatchdogState = 'INITIAL';
   private readonly tickMs: number;
+  /** While no answer is owed, there is only Tw to count. */
+  private readonly idleTickMs: number;
   private ticker?: NodeJS.Timeout;
+  private paceMs?: number;
   private pending = false;
   private answers = 0;
   private tw = 0;
@@ -37,11 +41,12 @@ export class Watchdog {
     private readonly peer: Watched,
   ) {
     this.tickMs = Math.ceil(Math.min(timers.probeMs, timers.suspectMs, timers.watchdogMs) / 2);
+    this.idleTickMs = Math.max(Math.ceil(timers.watchdogMs / IDLE_TICKS), this.tickMs);
   }
 
   /** @param initiator A responder's first DWR waits a tick: some clients lose one that shares a segment with the CEA. */
   connectionUp(initiator: boolean): void {
-    this.ticker = setInterval(() => this.tick(), this.tickMs);
+    this.tickEvery(this.tickMs);
     this.answers = 0;
     this.pending = false;
     this.drawTw();
@@ -56,6 +61,7 @@ export class Watchdog {
   /** @param orderly A peer that left with DPR has not failed, and need not prove itself when it returns. */
   connectionDown(orderly: boolean): void {
     clearInterval(this.ticker);
+    this.paceMs = undefined;
     this.state = orderly ? 'INITIAL' : 'DOWN';
   }
 
@@ -73,6 +79,11 @@ export class Watchdog {
     if (this.state === 'SUSPECT' || this.state === 'REOPEN') this.enter('OKAY');
   }
 
+  /** A request has been sent to the peer. */
+  asked(): void {
+    if (this.paceMs === this.idleTickMs) this.tickEvery(this.tickMs);
+  }
+
   /** Sends a DWR now, unless one is on its way. Tells whether it did. */
   check(): boolean {
     if (this.pending) return false;
@@ -80,9 +91,16 @@ export class Watchdog {
     return true;
   }
 
-  private tick(): void {
-    this.silentMs += this.tickMs;
-    this.owingMs = this.peer.owesAnswer() ? this.owingMs + this.tickMs : 0;
+  private tickEvery(ms: number): void {
+    if (ms === this.paceMs) return;
+    clearInterval(this.ticker);
+    this.paceMs = ms;
+    this.ticker = setInterval(() => this.tick(ms), ms);
+  }
+
+  private tick(ms: number): void {
+    this.silentMs += ms;
+    this.owingMs = this.peer.owesAnswer() ? this.owingMs + ms : 0;
     if (this.state === 'REOPEN' && !this.pending) {
       this.probe();
     } else if (this.state !== 'OKAY') {
@@ -91,6 +109,9 @@ export class Watchdog {
       if (this.silentMs >= this.timers.suspectMs) this.enter('SUSPECT');
     } else if (this.silentMs >= this.tw || this.owingMs >= this.timers.probeMs) {
       this.probe();
+    } else {
+      const idle = this.owingMs === 0 && this.silentMs + this.idleTickMs <= this.tw;
+      this.tickEvery(idle ? this.idleTickMs : this.tickMs);
     }
   }
 
@@ -98,6 +119,7 @@ export class Watchdog {
     this.pending = true;
     this.silentMs = this.owingMs = 0;
     this.drawTw();
+    this.asked();
     this.peer.sendWatchdog();
   }
 
