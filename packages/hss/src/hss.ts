@@ -8,6 +8,7 @@ import type { Change, Operation, Policy, Push } from './operation.ts';
 import { type Copy, once } from './restoration/duplicates.ts';
 import { notifyChanges, watchedData } from './sh/push-notification.ts';
 import { type ReplaceOptions, type Store, StoreUnavailable } from './store/store.ts';
+import type { Subscription } from './subscription.ts';
 
 /** An import may change thousands of registered users at once. */
 const PUSHES_AT_ONCE = 64;
@@ -54,7 +55,7 @@ export class Hss {
    */
   async run<T>(key: string, procedure: (operation: Operation) => T, copy?: Copy): Promise<Outcome<T> | undefined> {
     const done = await this.store.update(key, (subscription) => {
-      const operation = { subscription, ...this.newChange() };
+      const operation = this.newOperation(subscription);
       const apply = () => {
         const watched = watchedData(operation, [subscription]);
         const value = procedure(operation);
@@ -66,6 +67,12 @@ export class Hss {
       return { value, operation };
     });
     return done && { value: done.value, delivery: this.publish(done.operation) };
+  }
+
+  /** Like `run`, for a procedure that changes nothing and has nothing to say to others. */
+  async consult<T>(key: string, procedure: (operation: Operation) => T): Promise<T | undefined> {
+    const subscription = await this.store.read(key);
+    return subscription && procedure(this.newOperation(subscription));
   }
 
   async provision(members: readonly Member[], options?: ReplaceOptions): Promise<Outcome<ImportResult>> {
@@ -98,6 +105,10 @@ export class Hss {
 
   private newChange(): Change {
     return { policy: this.policy, now: Date.now(), pushes: [], decisions: [] };
+  }
+
+  private newOperation(subscription: Subscription): Operation {
+    return Object.assign(this.newChange(), { subscription });
   }
 
   private publish({ decisions, pushes }: Pick<Change, 'decisions' | 'pushes'>): Promise<Delivery> {

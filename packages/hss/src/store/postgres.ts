@@ -59,6 +59,10 @@ export class PostgresStore implements Store {
     return turn.finally(() => this.turns.get(key) === turn && this.turns.delete(key));
   }
 
+  read(key: string): Promise<Subscription | undefined> {
+    return this.update(key, (subscription) => subscription);
+  }
+
   replace<T extends Rebuilt>(parts: readonly Part<T>[], options?: ReplaceOptions): Promise<T[]> {
     const transaction = <R>(work: (writer: Writer) => Promise<R>) => this.transaction((query) => work(writerOn(query)));
     return replaceIn({ ...readerOn(this.query, ''), transaction }, parts, options);

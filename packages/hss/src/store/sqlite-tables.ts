@@ -11,7 +11,7 @@ import { StoreUnavailable } from './store.ts';
 
 /** SQLite cannot tell when another process lets go of its lock, so it is tried again and again. */
 export const LOCK_POLL_MS = 2;
-export const CONNECTION_SETTINGS = 'PRAGMA busy_timeout = 0; PRAGMA synchronous = FULL; PRAGMA cache_size = -32768';
+export const CONNECTION_SETTINGS = 'PRAGMA busy_timeout = 0; PRAGMA synchronous = FULL';
 
 export const isBusy = (error: unknown): boolean =>
   /^SQLITE_BUSY|database is locked/.test(`${codeOf(error)} ${messageOf(error)}`);
@@ -49,7 +49,7 @@ export class SqliteTables implements Tables, Writer {
   }
 
   async migrate(): Promise<void> {
-    await this.db.exec(`${CONNECTION_SETTINGS}; PRAGMA journal_mode = WAL`);
+    await this.db.exec(`${CONNECTION_SETTINGS}; PRAGMA cache_size = -32768; PRAGMA journal_mode = WAL`);
     const migration = async () => migrationFrom(await this.number('PRAGMA user_version'), 'sqlite', this.file);
     if ((await migration()) === '') return;
     // Another instance may have done it by the time that this one has the lock.

@@ -6,6 +6,9 @@ import { changeRow, fromRow, type Row } from './rows.ts';
 import { CONNECTION_SETTINGS, isBusy, LOCK_POLL_MS, lockedFor, SqliteTables, whenFree } from './sqlite-tables.ts';
 import type { Part, Rebuilt, ReplaceOptions, Store } from './store.ts';
 
+/** Enough for the inner pages of a million users. The system caches the rest. */
+const CACHE_KIB = 8192;
+
 interface Waiter {
   resolve(): void;
   reject(error: unknown): void;
@@ -37,7 +40,7 @@ export class SqliteStore implements Store {
     private readonly tables: SqliteTables,
     private readonly timeoutMs: number,
   ) {
-    db.exec(CONNECTION_SETTINGS);
+    db.exec(`${CONNECTION_SETTINGS}; PRAGMA cache_size = -${CACHE_KIB}`);
     const query = (text: string) => db.prepare(text).raw();
     this.sql = {
       find: query('SELECT id, document FROM identities JOIN subscriptions ON id = subscription WHERE key = ?'),
@@ -52,7 +55,7 @@ export class SqliteStore implements Store {
 
   async update<T>(key: string, change: (subscription: Subscription) => T): Promise<T | undefined> {
     const attempt = () => {
-      const row = this.sql.find.get([key]) as Row | undefined;
+      const row = this.find(key);
       return row && { id: row[0], ...changeRow(row, change) };
     };
     const apply = () => {
@@ -69,6 +72,11 @@ export class SqliteStore implements Store {
       this.locked.push({ until: Date.now() + this.timeoutMs, resolve: () => resolve(this.inGroup(apply)), reject });
       this.poll ??= setInterval(() => this.retry(), LOCK_POLL_MS);
     });
+  }
+
+  async read(key: string): Promise<Subscription | undefined> {
+    const row = this.group ? await this.inGroup(() => this.find(key)) : this.find(key);
+    return row && fromRow(row);
   }
 
   replace<T extends Rebuilt>(parts: readonly Part<T>[], options?: ReplaceOptions): Promise<T[]> {
@@ -94,6 +102,10 @@ export class SqliteStore implements Store {
     this.commit();
     this.db.exec('PRAGMA wal_checkpoint(TRUNCATE)');
     this.db.close();
+  }
+
+  private find(key: string): Row | undefined {
+    return this.sql.find.get([key]) as Row | undefined;
   }
 
   /** A reader waits for the commit too, because it may have seen what an earlier member of the group wrote. */

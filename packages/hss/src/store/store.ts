@@ -24,6 +24,8 @@ export interface ReplaceOptions {
 export interface Store {
   /** Runs `change` on the subscription that has the key, and keeps what it leaves. It must not alter identities. */
   update<T>(key: string, change: (subscription: Subscription) => T): Promise<T | undefined>;
+  /** The subscription that has the key, with no lock taken. It is a copy. */
+  read(key: string): Promise<Subscription | undefined>;
   /** All the parts or none. No two may touch the same subscription. The process goes on serving between them. */
   replace<T extends Rebuilt>(parts: readonly Part<T>[], options?: ReplaceOptions): Promise<T[]>;
   /** Each key that is known, with the id of its subscription. */
