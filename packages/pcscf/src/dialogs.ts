@@ -1,6 +1,14 @@
 import type { PublicIdentity } from '@reims/ims';
 import { ExpiryWheel } from '@reims/runtime';
-import { detach, parseNameAddr, parseSeconds, type SipMessage, type SipRequest, type SipResponse } from '@reims/sip';
+import {
+  BusyMap,
+  detach,
+  parseNameAddr,
+  parseSeconds,
+  type SipMessage,
+  type SipRequest,
+  type SipResponse,
+} from '@reims/sip';
 import type { AnchoredCall, AnchoredDialog } from './media/anchored-call.ts';
 import { CallMedia } from './policy/call-media.ts';
 import type { PdnConnection } from './policy/pdn-connection.ts';
@@ -54,7 +62,7 @@ function keyOf(message: SipMessage, role: UeRole): string {
 }
 
 export class Dialogs {
-  private readonly byKey = new Map<string, UeDialog>();
+  private readonly byKey = new BusyMap<string, UeDialog>();
   private readonly regEvents = new WeakMap<Registration, UeDialog>();
   private readonly endedRegistrations = new WeakSet<Registration>();
   private readonly expiry = new ExpiryWheel<UeDialog>((dialog) => this.due(dialog));

@@ -1,3 +1,5 @@
+import { BusyMap } from '@reims/sip';
+
 const turning = new Set<{ readonly size: number }>();
 
 /** The items in all the wheels of this process. */
@@ -5,10 +7,10 @@ export const wheelTimerCount = (): number => [...turning].reduce((sum, { size })
 
 /** Expires many long-lived items with one timer, to the second. An item is in at most one bucket. */
 export class ExpiryWheel<Item> {
-  private readonly buckets = new Map<number, Set<Item>>();
-  private readonly secondOf = new Map<Item, number>();
+  private readonly buckets = new BusyMap<number, Set<Item>>();
+  private readonly secondOf = new BusyMap<Item, number>();
   private swept = Math.floor(Date.now() / 1000);
-  private readonly ticker = setInterval(() => this.sweep(), 250).unref();
+  private timer = this.atNextSecond();
 
   constructor(private readonly expire: (item: Item) => void) {
     turning.add(this);
@@ -25,6 +27,8 @@ export class ExpiryWheel<Item> {
   /** @param at Milliseconds since 1970. The item never expires before it. */
   set(item: Item, at: number): void {
     this.delete(item);
+    // If the clock was set back, new items must not wait for it to catch up.
+    this.swept = Math.min(this.swept, Math.floor(Date.now() / 1000));
     const second = Math.max(Math.ceil(at / 1000), this.swept + 1);
     this.secondOf.set(item, second);
     this.buckets.set(second, (this.buckets.get(second) ?? new Set<Item>()).add(item));
@@ -39,19 +43,26 @@ export class ExpiryWheel<Item> {
   }
 
   stop(): void {
-    clearInterval(this.ticker);
+    clearTimeout(this.timer);
     turning.delete(this);
   }
 
+  /** So all the wheels of a process share one wake-up. */
+  private atNextSecond(): NodeJS.Timeout {
+    return setTimeout(() => this.sweep(), 1000 - (Date.now() % 1000)).unref();
+  }
+
   private sweep(): void {
+    this.timer = this.atNextSecond();
     const now = Math.floor(Date.now() / 1000);
-    // If the clock was set back, new items must not wait for it to catch up.
-    this.swept = Math.min(this.swept, now);
     // If it was set forward by years, the empty seconds must not be walked one by one.
     const due =
       now - this.swept > this.buckets.size
-        ? [...this.buckets.keys()].filter((second) => second <= now).sort((a, b) => a - b)
-        : Array.from({ length: now - this.swept }, (_, at) => this.swept + 1 + at);
+        ? this.buckets
+            .keys()
+            .filter((second) => second <= now)
+            .sort((a, b) => a - b)
+        : Array.from({ length: Math.max(now - this.swept, 0) }, (_, at) => this.swept + 1 + at);
     this.swept = now;
     for (const second of due) {
       for (const item of this.buckets.get(second) ?? []) {

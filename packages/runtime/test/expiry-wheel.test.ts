@@ -41,7 +41,7 @@ test('an item may be set again while it expires', () => {
 test('after a leap of centuries, what is due expires in order', () => {
   const { wheel, expired } = wheelOf({ second: 900_000, first: 200_000, later: 2e13 });
   vi.setSystemTime(1e13);
-  vi.advanceTimersByTime(250);
+  vi.advanceTimersByTime(1000);
   expect([expired.map(([item]) => item), wheel.size]).toEqual([['first', 'second'], 1]);
 });
 

@@ -38,7 +38,11 @@ export class BusyMap<Key, Value> {
     this.map = new Map();
   }
 
-  /** A copy, so the map may change while it is walked. */
+  /** This and `values` give a copy, so the map may change while it is walked. */
+  keys(): Key[] {
+    return [...this.map.keys()];
+  }
+
   values(): Value[] {
     return [...this.map.values()];
   }
