@@ -21,10 +21,10 @@ export async function routeRegistration(icscf: Icscf, proxy: ProxyContext): Prom
   const { domain } = icscf.node.config;
   const { impi, impu, associated } = registrantOf(request, domain);
   const visitedNetwork = unquote(request.first('P-Visited-Network-ID') ?? domain);
-  const query = { impi, impu, visitedNetwork, emergency: isEmergencyRegistration(request) };
   const type = isDeregistration(request) ? 'DE_REGISTRATION' : 'REGISTRATION';
+  const query = { impi, impu, visitedNetwork, type, emergency: isEmergencyRegistration(request) } as const;
 
-  const answer = await askHss(icscf, icscf.cx.userAuthorization({ ...query, type }));
+  const answer = await askHss(icscf, icscf.cx.userAuthorization(query));
   if (!answer) return routeWithoutHss(icscf, { proxy, impu, originating: false });
   if (!AUTHORIZED.includes(answer.result)) {
     const cause = FORBIDDEN[answer.result];

@@ -24,7 +24,7 @@ interface Subscription {
   /** The S-CSCF that holds it, and which of its registrations it belongs to. */
   serviceRoute: string;
   /** Missing while a SUBSCRIBE is under way. */
-  granted?: { readonly dialog: Dialog; readonly until: number } | undefined;
+  granted: { readonly dialog: Dialog; readonly until: number } | undefined;
   /** The CSeq of the last NOTIFY. */
   sequence: number;
 }
@@ -60,7 +60,7 @@ export class RegSubscriptions {
     this.forget(registration);
     // TS 24.229 5.2.10.1: the reg event does not show an emergency registration.
     if (isEmergencyOnly(registration)) return;
-    const subscription = { callId: randomId(), registration, serviceRoute, sequence: -1 };
+    const subscription = { callId: randomId(), registration, serviceRoute, granted: undefined, sequence: -1 };
     this.byCallId.set(subscription.callId, subscription);
     this.byRegistration.set(registration, subscription);
     this.subscribe(subscription).catch(this.report);

@@ -17,6 +17,8 @@ export interface DialogState {
 
 const idOf = (callId: string, localTag = '', remoteTag = '') => [callId, localTag, remoteTag].join(' ');
 
+const NO_ROUTE: readonly string[] = [];
+
 function contactOf(message: SipMessage): string | undefined {
   const contact = message.first('Contact');
   return contact === undefined ? undefined : detach(parseNameAddr(contact).uri);
@@ -37,7 +39,7 @@ export class Dialog implements DialogState {
     this.callId = detach(state.callId);
     this.local = detach(state.local);
     this.remote = detach(state.remote);
-    this.routeSet = state.routeSet.map(detach);
+    this.routeSet = state.routeSet.length > 0 ? state.routeSet.map(detach) : NO_ROUTE;
     this.remoteTarget = detach(state.remoteTarget);
     this.localSequence = state.localSequence;
     this.remoteSequence = state.remoteSequence;

@@ -1,4 +1,4 @@
-import { createHash, timingSafeEqual } from 'node:crypto';
+import { hash, timingSafeEqual } from 'node:crypto';
 import { randomId } from './random.ts';
 import { parseParams, quote, splitList, TOKEN, unquote } from './syntax/text.ts';
 
@@ -26,7 +26,7 @@ export function formatDigest(kind: keyof typeof BARE, params: Iterable<readonly 
   return `Digest ${items.join(', ')}`;
 }
 
-const md5 = (octets: string): string => createHash('md5').update(octets, 'latin1').digest('hex');
+const md5 = (octets: string): string => hash('md5', Buffer.from(octets, 'latin1'));
 
 /** All three are octets. With AKA the password is the raw RES (RFC 3310 3.3). */
 export const digestHa1 = (username: string, realm: string, password: string): string =>

@@ -165,7 +165,8 @@ export class CxClient {
     const { impu, type } = request;
     const originating = request.originating ? 'ORIGINATING' : undefined;
     const answer = await this.node.request(LIR, { impu, type, originating, features: this.features }, options);
-    return { ...this.serverAnswer(answer), directRouting: ((answer.flags ?? 0) & LIA_PSI_DIRECT_ROUTING) !== 0 };
+    const directRouting = ((answer.flags ?? 0) & LIA_PSI_DIRECT_ROUTING) !== 0;
+    return Object.assign(this.serverAnswer(answer), { directRouting });
   }
 
   /** Also rejects, with an XmlError, if the profile cannot be read. */

@@ -1,5 +1,6 @@
 import type { PrivateIdentity, PublicIdentity } from '@reims/ims';
 import { ExpiryWheel } from '@reims/runtime';
+import { BusyMap } from '@reims/sip';
 import type { DigestSecret } from '../users/binding.ts';
 
 export interface Challenge {
@@ -17,8 +18,8 @@ export interface Challenge {
 
 /** The challenges that await an answer. Each can be answered once, so no response can be replayed. */
 export class Challenges {
-  private readonly byNonce = new Map<string, Challenge>();
-  private readonly openFor = new Map<PrivateIdentity, number>();
+  private readonly byNonce = new BusyMap<string, Challenge>();
+  private readonly openFor = new BusyMap<PrivateIdentity, number>();
   private readonly expiry: ExpiryWheel<Challenge>;
 
   constructor(

@@ -47,8 +47,8 @@ export async function fetchVector(
   query: VectorQuery,
 ): Promise<Vector | undefined> {
   if (scscf.bypass) return storedOrFetchedVector(scscf, scscf.bypass, transaction, query);
-  const { username, ...rest } = query;
-  const answer = await scscf.cx.multimediaAuth({ impi: fromOctets(username), ...rest });
+  const { username, impu, scheme, resync } = query;
+  const answer = await scscf.cx.multimediaAuth({ impi: fromOctets(username), impu, scheme, resync });
   const [vector] = vectorsIn(answer, username);
   if (!vector) refuseWithoutVector(scscf, transaction, answer);
   return vector;
@@ -56,7 +56,10 @@ export async function fetchVector(
 
 export function vectorsIn(answer: AuthAnswer, username: string): Vector[] {
   const { impi = detach(username), digest, vectors } = answer;
-  if (digest) return [digestVector(impi, { username: detach(username), ha1: digest.ha1.toLowerCase() })];
+  if (digest)
+    return [
+      digestVector(impi, { username: username === impi ? impi : detach(username), ha1: digest.ha1.toLowerCase() }),
+    ];
   return vectors.map(({ rand, autn, xres, ck, ik }) => ({
     nonce: Buffer.concat([rand, autn]).toString('base64'),
     impi,
@@ -79,14 +82,15 @@ export function sendChallenge(
   vector: Vector,
   stale: boolean,
 ): void {
-  const { keys, ...kept } = vector;
+  const { keys, nonce, impi, scheme, secret, xres } = vector;
   const registration = transaction.request.method === 'REGISTER';
   if (scscf.challenges.full)
     return scscf.sip.stack.refuse(transaction, 503, 'too many unanswered challenges', { 'Retry-After': 5 });
-  scscf.challenges.add({ ...kept, impu: detach(impu), purpose: registration ? 'registration' : 'request' });
+  const purpose = registration ? 'registration' : 'request';
+  scscf.challenges.add({ nonce, purpose, impu: detach(impu), impi, scheme, secret, xres });
   const header = formatDigest('challenge', [
     ['realm', scscf.node.config.domain],
-    ['nonce', vector.nonce],
+    ['nonce', nonce],
     ['algorithm', keys ? 'AKAv1-MD5' : 'MD5'],
     ['qop', 'auth'],
     ['stale', stale && !keys ? 'true' : undefined],

@@ -6,7 +6,7 @@ import {
   unlessUnavailable,
 } from '@reims/ims';
 import type { Scscf } from '../scscf.ts';
-import type { User, Watcher } from '../users/user.ts';
+import { NONE_KEPT, type User, type Watcher } from '../users/user.ts';
 import type { Bypass } from './bypass.ts';
 
 /** With these, the HSS goes on reporting changes of a user who has left (TS 29.228 6.1.2.1). */
@@ -58,8 +58,8 @@ export async function assignOrDefer(
   if (!isRegistration(type)) {
     user.servedAt = 0;
     if (keeping && answer?.result !== 'SUCCESS_SERVER_NAME_NOT_STORED')
-      user.kept.set(impi, Date.now() + 1000 * settings.keptS);
-    else user.kept.clear();
+      user.kept = new Map(user.kept).set(impi, Date.now() + 1000 * settings.keptS);
+    else user.kept = NONE_KEPT;
   }
   return { ...(answer ?? nothingToAdd(user, impi)), result: 'SUCCESS' };
 }

@@ -2,7 +2,7 @@ import type { DiameterNode } from '@reims/diameter';
 import type { PrivateIdentity } from '@reims/ims';
 import { bypassesHss, type LabConfig } from '@reims/runtime';
 import type { Scscf } from '../scscf.ts';
-import type { User } from '../users/user.ts';
+import { NONE_KEPT, type User } from '../users/user.ts';
 import { Backlog } from './backlog.ts';
 import { catchUp } from './catch-up.ts';
 import { Credentials } from './credentials.ts';
@@ -62,7 +62,7 @@ export function withdrawCredentials(scscf: Scscf, impi: PrivateIdentity): void {
   if (!bypass) return;
   bypass.credentials.withdraw(impi);
   for (const user of users.ofPrivate(impi)) {
-    user.kept.delete(impi);
+    user.kept = new Map([...user.kept].filter(([other]) => other !== impi));
     bypass.backlog.doubt(user);
   }
   releaseCredentials(scscf, [impi]);
@@ -70,6 +70,6 @@ export function withdrawCredentials(scscf: Scscf, impi: PrivateIdentity): void {
 
 /** The HSS has ended these registrations itself. It needs no word of them, and no longer reports changes to kept data. */
 export function stopKeeping({ bypass }: Scscf, user: User, impis: readonly PrivateIdentity[]): void {
-  user.kept.clear();
+  user.kept = NONE_KEPT;
   for (const impi of impis) bypass?.backlog.settle(user, impi);
 }

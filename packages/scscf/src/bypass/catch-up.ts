@@ -9,7 +9,7 @@ import { backupOf } from '../restoration/backup.ts';
 import { deregisterIfIdle } from '../restoration/unregistered.ts';
 import type { Scscf } from '../scscf.ts';
 import { forget, isStale, keep } from '../users/keeping.ts';
-import type { User } from '../users/user.ts';
+import { NONE_KEPT, type User } from '../users/user.ts';
 import { assignmentType, isRegistration } from './assignment.ts';
 import { fetchCredentials } from './authentication.ts';
 import { type Bypass, stopKeeping } from './bypass.ts';
@@ -54,7 +54,7 @@ async function report(scscf: Scscf, { backlog }: Bypass, user: User): Promise<bo
     );
     if (!answer) return false;
     backlog.settle(user, impi);
-    if (answer.result === 'SUCCESS_SERVER_NAME_NOT_STORED') user.kept.clear();
+    if (answer.result === 'SUCCESS_SERVER_NAME_NOT_STORED') user.kept = NONE_KEPT;
     else await obey(scscf, user, answer, [impi]);
     if (!scscf.users.holds(user)) return true;
   }

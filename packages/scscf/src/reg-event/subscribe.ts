@@ -46,15 +46,18 @@ export function subscribe(scscf: Scscf, transaction: ServerTransaction, routeId:
 
     const tag = randomId();
     const expires = grantedTo(scscf, request);
-    const event = detach(request.get('Event') ?? '');
+    const event = request.get('Event') ?? '';
     const watcher: Watcher = {
-      ...subscriber,
+      kind: subscriber.kind,
+      binding: subscriber.binding,
       dialog: Dialog.asServer(request, tag),
-      event,
+      event: event === 'reg' ? 'reg' : detach(event),
       expiresAt: Date.now() + 1000 * expires,
+      guesses: 0,
+      serviceRoute: undefined,
     };
     if (expires > 0) {
-      user.watchers = [...others, watcher];
+      user.watchers = others.concat(watcher);
       keep(scscf, user);
       await backUpSubscriptions(scscf, user, [watcher]);
     }

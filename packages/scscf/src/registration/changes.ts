@@ -46,7 +46,7 @@ export function replaceBindings(
     watcher.binding = carrierOf(watcher, after);
     return watcher.binding === undefined;
   });
-  user.watchers = user.watchers.filter((watcher) => !orphans.includes(watcher));
+  if (orphans.length > 0) user.watchers = user.watchers.filter((watcher) => !orphans.includes(watcher));
   if (after.length === 0) releaseCredentials(scscf, [impi]);
   keepOrForget(scscf, user);
   return { impi, wasRegistered, ended, orphans };

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { type AccessClass, type ContactEvent, isEmergencyContact, type PrivateIdentity } from '@reims/ims';
 import { detach, formatParams, type NameAddr, parseParams, parseSeconds, sameUri, unquote } from '@reims/sip';
 
@@ -75,8 +75,7 @@ export function sameContact(a: Contact, b: Contact): boolean {
 export const secondsLeft = ({ expiresAt }: { expiresAt: number }): number =>
   Math.max(Math.ceil((expiresAt - Date.now()) / 1000), 0);
 
-export const shortHash = (...parts: unknown[]): string =>
-  createHash('sha256').update(parts.join(' ')).digest('hex').slice(0, 12);
+export const shortHash = (...parts: unknown[]): string => hash('sha256', parts.join(' ')).slice(0, 12);
 
 /**
  * Names a binding in its Service-Route. It is made of what is backed up, so it survives a restoration, and it changes

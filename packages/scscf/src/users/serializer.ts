@@ -1,8 +1,9 @@
 import type { PublicIdentity } from '@reims/ims';
+import { BusyMap } from '@reims/sip';
 
 /** Runs the operations on one user one after another, under whichever of the user's identities they come. */
 export class Serializer {
-  private readonly running = new Map<PublicIdentity, Promise<unknown>>();
+  private readonly running = new BusyMap<PublicIdentity, Promise<unknown>>();
   private readonly shared = new Map<string, Promise<unknown>>();
 
   /** @param aliasesOf Every identity known to belong with this one, itself included. */

@@ -29,6 +29,9 @@ export interface Identity {
   readonly criteria: readonly FilterCriterion[];
 }
 
+/** Shared, as an empty Map takes as much memory as three identities. */
+export const NONE_KEPT: ReadonlyMap<PrivateIdentity, number> = new Map();
+
 /** One implicit registration set that this S-CSCF serves. With no binding, the user is unregistered. */
 export class User {
   identities: readonly Identity[] = [];
@@ -46,7 +49,7 @@ export class User {
   /** When an unregistered user was last served. */
   servedAt = Date.now();
   /** Until when the data is kept for each private identity that has de-registered (TR 29.866 6.4.1.2). */
-  readonly kept = new Map<PrivateIdentity, number>();
+  kept = NONE_KEPT;
 
   /** @param epoch Of the node's pauses, when this was learned. */
   constructor(
@@ -60,8 +63,11 @@ export class User {
     if (this.imsi && impi !== this.impi) this.otherImsis = new Map(this.otherImsis).set(this.impi, this.imsi);
     this.impi = impi;
     this.imsi = imsi;
-    this.identities = profiles.flatMap(({ identities, criteria }) =>
-      identities.map(({ uri, barred }) => ({ uri: canonicalIdentity(uri), barred, criteria })),
+    // Unlike `flatMap`, `concat` leaves no spare capacity in the array.
+    this.identities = profiles.reduce<Identity[]>(
+      (all, { identities, criteria }) =>
+        all.concat(identities.map(({ uri, barred }) => ({ uri: canonicalIdentity(uri), barred, criteria }))),
+      [],
     );
   }
 
