@@ -6,6 +6,7 @@ import { type Benchmark, describeMachine, formatFigure, misses } from './lib/fig
 import { packetCore } from './packet-core.ts';
 import { pcscfFailover } from './pcscf-failover.ts';
 import { proxy } from './proxy.ts';
+import { registration } from './registration.ts';
 import { registrationStorm } from './registration-storm.ts';
 import { memory, scale } from './scale.ts';
 import { scscfFailover } from './scscf-failover.ts';
@@ -16,6 +17,7 @@ const BENCHMARKS: Record<string, Benchmark> = {
   start,
   proxy,
   core,
+  registration,
   scale,
   memory,
   import: importing,

@@ -23,6 +23,8 @@
   <!-- A user who is already registered from this address and port may not be challenged. -->
   <recv response="200" optional="true" next="registered" rtd="1"/>
   <recv response="401" auth="true"/>
+  <!-- The time that the UA takes to answer: none, unless -d gives it. -->
+  <pause/>
 
   <send retrans="500">
     <![CDATA[

@@ -20,9 +20,16 @@ export async function onSubnet<Result>(body: (subnet: string, dir: string) => Pr
 }
 
 /** Runs something on a lab of its own, with a folder for its files. */
-export function onLab<Result>(settings: Settings, body: (lab: Lab, dir: string) => Promise<Result>): Promise<Result> {
+export function onLab<Result>(
+  settings: Settings | Settings[],
+  body: (lab: Lab, dir: string) => Promise<Result>,
+): Promise<Result> {
   return onSubnet(async (subnet, dir) => {
-    const lab = await startLab({ config: resolveConfig({ subnet }, settings), stateDir: dir });
+    const lab = await startLab({
+      config: resolveConfig({ subnet }, ...[settings].flat()),
+      stateDir: dir,
+      runExternals: true,
+    });
     return body(lab, dir).finally(() => lab.stop());
   });
 }

@@ -46,6 +46,7 @@ const SLOWEST_RATE = 25;
 /**
  * Registers a group with real SIPp. Throws unless SIPp counts every one a success.
  * @param atOnce Keeps at most so many under way, so that the lab sets the pace if it is slower than `rate`.
+ * @param answerMs The time that each takes to answer its challenge.
  */
 export async function registerAll(
   lab: BenchLab,
@@ -53,6 +54,7 @@ export async function registerAll(
   { users, local, pcscf }: Group,
   rate = 200,
   atOnce?: number,
+  answerMs = 0,
 ): Promise<SippCall[]> {
   const rows = users.map((user) => registrationRow(user, lab.config.domain));
   const limitS = Math.ceil(rows.length / (atOnce ? SLOWEST_RATE : rate)) + 60;
@@ -66,6 +68,7 @@ export async function registerAll(
     rate,
     atOnce,
     limitS,
+    args: ['-d', String(answerMs)],
   });
   if ((await sipp.done) !== 0) {
     const statuses = sipp.calls().flatMap(({ finals }) => (finals.REGISTER === 200 ? [] : (finals.REGISTER ?? 'none')));

@@ -62,7 +62,7 @@ start() {
   unshare --map-root-user --mount sh -ec '
     for file in hosts resolv.conf; do mount --bind "$0/$file" "/etc/$file"; done
     exec "$@"' "$run" \
-    kamailio -f "$here/$role.cfg" -E -m 64 -P "$run/pid" -Y "$run" -w "$run" \
+    kamailio -f "$here/$role.cfg" -E -m 512 -P "$run/pid" -Y "$run" -w "$run" \
     -A "DOMAIN=\"$REIMS_DOMAIN\"" -A "HOST=\"$REIMS_NODE.$REIMS_DOMAIN\"" -A "SERVER_URI=\"sip:$REIMS_NODE.$REIMS_DOMAIN\"" \
     -A "ICSCF=\"sip:$(names icscf | head -n 1)\"" \
     -A "DATABASE=\"text://$run/db\"" -A "DIAMETER=\"$run/diameter.xml\"" \
