@@ -18,6 +18,7 @@
     ]]>
   </send>
 
+  <label id="answer"/>
   <send retrans="500">
     <![CDATA[
       SIP/2.0 200 OK
@@ -40,6 +41,8 @@
       a=rtpmap:0 PCMU/8000
     ]]>
   </send>
+  <!-- If SIPp was slow to ring, a repeated INVITE follows, on which it would drop the call. -->
+  <recv request="INVITE" optional="true" next="answer"/>
   <recv request="ACK"/>
 
   <!-- Each repeated 200 draws an ACK of its own, on which SIPp would drop the call. -->
