@@ -4,7 +4,7 @@ import { differencesOf } from '../src/chaos/agreement.ts';
 
 const config = resolveConfig();
 const bound = { contact: 'sip:a', pcscf: 'pcscf1', details: 'path call' };
-const copy = { node: 'scscf1', trusted: true, catchingUp: false, backedUp: true, bindings: [bound] };
+const copy = { node: 'scscf1', trusted: true, backedUp: true, bindings: [bound] };
 const AGREED = {
   user: 'user1',
   phone: { attached: false, unsure: false, registered: { contact: 'sip:a', pcscf: 'pcscf1', scscf: 'scscf1' } },
@@ -44,9 +44,7 @@ describe('the comparison of what the nodes hold', () => {
   });
 
   it('allows an HSS that is behind only while the S-CSCF knows that it is', () => {
-    expect(verdicts({ hss: FORGOTTEN, scscfs: [{ ...copy, catchingUp: true }], catchingUp: true }, [])).toEqual([
-      'catching-up',
-    ]);
+    expect(verdicts({ hss: FORGOTTEN, catchingUp: true }, [])).toEqual(['catching-up']);
     expect(verdicts({ hss: FORGOTTEN }, ['hss1', 'scscf1'])).toEqual(['disagree']);
   });
 

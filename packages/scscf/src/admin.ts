@@ -47,6 +47,7 @@ function viewOf(scscf: Scscf, user: User): ListedUser {
     impi: user.impi,
     identities: user.identities.map(({ uri }) => uri),
     trusted: !isStale(scscf, user),
+    confirmed: user.confirmed,
     catchingUp: backlog !== undefined && (backlog.isPending(user) || backlog.doubtOf(user) !== undefined),
     backedUp: user.backedUp,
     bindings: user.bindings.map(({ impi, contact, path, callId, expiresAt }) => ({

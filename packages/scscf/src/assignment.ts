@@ -20,7 +20,12 @@ export async function assign(
   const request = { type, impu, userDataAvailable: !NEEDS_PROFILE.includes(type), ...details };
   const held = bypass && mayWait(request) && users.get(impu);
   if (held && impi !== undefined) return assignOrDefer(scscf, bypass, held, { ...request, impi });
-  const answer = await cx.serverAssignment(request);
+  const answer = await cx.serverAssignment(request).catch((error) => {
+    // The HSS may have acted on it all the same, and a plain refresh would never find that out.
+    const user = type === 'NO_ASSIGNMENT' ? undefined : users.get(impu);
+    if (user) user.confirmed = false;
+    throw error;
+  });
   // These say nothing of the user, so they must not pass for a refusal, or for the HSS having heard.
   if (answer.result === 'TOO_BUSY' || answer.result === 'UNABLE_TO_DELIVER')
     throw new DiameterFailure('overload', `SAR: the HSS answered ${answer.result}`);

@@ -6,6 +6,8 @@ export interface ListedUser {
   readonly identities: readonly PublicIdentity[];
   /** False after a pause or a partition: the S-CSCF asks the HSS before it acts on this (TS 23.380 4.3.2). */
   readonly trusted: boolean;
+  /** False after a Reset, or a SAR with no answer: the HSS is told again at the next activity (TR 23.820 6.6.2). */
+  readonly confirmed: boolean;
   /** It has a change that the HSS has yet to hear of, or data that the HSS has yet to confirm (TR 29.866 6.2). */
   readonly catchingUp: boolean;
   /** The HSS keeps restoration data for it. */

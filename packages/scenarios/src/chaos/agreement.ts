@@ -11,7 +11,7 @@ export const ALLOWANCES = {
   moved: 'given to another S-CSCF, and the phone is yet to register again (TS 23.380 4.3.3)',
   unanswered: 'the phone got no answer to its last REGISTER',
   untrusted: 'a copy that its S-CSCF no longer trusts (TS 23.380 4.3.2)',
-  'catching-up': 'a change that the HSS is yet to hear of (TR 29.866 6.2)',
+  'catching-up': 'a change that the HSS is yet to hear of (TR 29.866 6.2, TR 23.820 6.6.2)',
   'left-behind': 'a registration that the phone has left, which runs out by itself (RFC 3261 10.3)',
 } as const;
 export type Allowance = keyof typeof ALLOWANCES;
@@ -49,8 +49,8 @@ export function differencesOf(view: UserView, { config, faults, served }: Circum
   const serving = scscfs.find(({ node }) => node === assigned);
   const hssSays = assigned ? `the HSS names ${assigned}` : `the HSS has the user ${hss.state}`;
 
-  for (const { node, trusted, catchingUp, backedUp, bindings } of scscfs) {
-    const flagged = { untrusted: !trusted, 'catching-up': catchingUp };
+  for (const { node, trusted, backedUp, bindings } of scscfs) {
+    const flagged = { untrusted: !trusted, 'catching-up': view.catchingUp };
     if (node !== assigned) {
       const lostRtr = node !== phone.registered?.scscf && (hit(node) || hitAny('hss'));
       differ(`${node} has a binding, but ${hssSays}`, { ...flagged, 'left-behind': lostRtr });

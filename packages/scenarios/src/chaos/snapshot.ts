@@ -25,7 +25,7 @@ export interface UserView {
   };
   readonly hss: { readonly state: SubscriberDetail['state']; readonly scscf: string | null; readonly backup: Bound[] };
   /** The S-CSCFs that have a binding. */
-  readonly scscfs: (Pick<ListedUser, 'trusted' | 'catchingUp' | 'backedUp'> & { node: string; bindings: Bound[] })[];
+  readonly scscfs: (Pick<ListedUser, 'trusted' | 'backedUp'> & { node: string; bindings: Bound[] })[];
   readonly pcscfs: { readonly node: string; readonly contact: string; readonly scscf: string }[];
   /** Some S-CSCF has a change of this user that the HSS has yet to hear of. */
   readonly catchingUp: boolean;
@@ -85,7 +85,7 @@ export async function viewsOf(lab: Observed, members: readonly Member[]): Promis
         .flatMap(({ node, contacts, serviceRoute }) =>
           contacts.map((contact) => ({ node, contact, scscf: nodeOf(serviceRoute) })),
         ),
-      catchingUp: held.some(({ catchingUp }) => catchingUp),
+      catchingUp: held.some(({ catchingUp, confirmed }) => catchingUp || !confirmed),
     };
   });
 }
