@@ -1,4 +1,5 @@
 import { parseArgs } from 'node:util';
+import { consolePage } from './console.ts';
 import { core } from './core.ts';
 import { importing } from './import.ts';
 import { largeImport } from './import-waits.ts';
@@ -27,6 +28,7 @@ const BENCHMARKS: Record<string, Benchmark> = {
   'packet-core': packetCore,
   'registration-storm': registrationStorm,
   soak,
+  console: consolePage,
 };
 
 const text = { type: 'string' } as const;

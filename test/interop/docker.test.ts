@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { resolveConfig } from '@reims/runtime';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
@@ -141,6 +141,75 @@ describe('the Compose lab of a fresh clone', () => {
     expect((await inspect('icscf2')).State).toMatchObject({
       Status: 'running',
       Pid: expect.toSatisfy((now) => now !== Pid),
+    });
+  });
+
+  describe('has a console', () => {
+    let token = '';
+    /** From the engine's machine, through the published port. */
+    async function api(method: string, path: string, body?: object) {
+      const request = { method, headers: { authorization: `Bearer ${token}` }, body: JSON.stringify(body) };
+      const script = `fetch('http://127.0.0.1:8080/api${path}', ${JSON.stringify(request)}).then((reply) => reply.text()).then(console.log)`;
+      return JSON.parse(await must(engine.inside(process.execPath, '-e', script)));
+    }
+    const offersOf = async (name: string) => (await api('GET', '/lab')).nodes.find((node) => node.name === name).offers;
+    const lastFault = (node: string, kind: string) =>
+      eventually(async () => expect((await api('GET', '/faults')).at(-1)).toMatchObject({ node, kind }));
+
+    test('on loopback and behind a token, whose phones call each other', async () => {
+      const { NetworkSettings, Mounts } = await inspect('console');
+      expect(NetworkSettings.Ports).toEqual({ '8080/tcp': [{ HostIp: '127.0.0.1', HostPort: '8080' }] });
+      expect(Mounts.filter(({ Type }) => Type !== 'volume')).toEqual([]);
+      expect((await api('GET', '/lab')).error).toContain('docker compose exec console cat /state/console-token');
+      // The stand-in for the base image has no cat.
+      const read = "fs.readFileSync('/state/console-token', 'utf8').trim()";
+      token = (await compose('exec', '-T', 'console', 'node', '-p', read)).trim();
+      await eventually(async () => expect(await linksDown()).toEqual([]));
+      const caller = await api('POST', '/phones', { subscriber: '15550000003' });
+      expect(await api('POST', '/phones', { subscriber: '15550000007' })).toMatchObject({
+        state: 'registered',
+        attached: true,
+      });
+      await api('POST', `/phones/${caller.id}/call`, { to: '15550000007' });
+      await eventually(async () => expect((await api('GET', '/phones'))[0].call.state).toBe('active'));
+    });
+
+    test('which sees what Compose does to a node, and gives the commands for it', async () => {
+      expect(await offersOf('as1')).toContainEqual({
+        action: 'kill',
+        possible: false,
+        command: 'docker compose kill as1',
+      });
+      expect((await api('POST', '/nodes/as1/kill')).error).toContain('type "docker compose kill as1"');
+      for (const [action, kind] of Object.entries({
+        freeze: 'frozen',
+        thaw: 'thawed',
+        kill: 'killed',
+        start: 'started',
+      })) {
+        const { command } = (await offersOf('as1')).find((offer) => offer.action === action);
+        await compose(...command.split(' ').slice(2));
+        await lastFault('as1', kind);
+      }
+    });
+
+    test('which does it by itself with the override file', async () => {
+      const variables = [`REIMS_DOCKER_SOCKET=${engine.socket}`, `REIMS_DOCKER_GID=${statSync(engine.socket).gid}`];
+      const up = ['-f', 'compose.yaml', '-f', 'compose.control.yaml', 'up', '--detach', 'console'];
+      await must(engine.inside('env', ...variables, 'docker-compose', ...up), { cwd: checkout });
+      await eventually(async () => expect(await offersOf('as1')).toContainEqual({ action: 'kill', possible: true }));
+      for (const [action, state] of Object.entries({
+        freeze: 'frozen',
+        thaw: 'running',
+        kill: 'down',
+        start: 'running',
+      })) {
+        expect((await api('POST', `/nodes/as1/${action}`)).nodes).toContainEqual(
+          expect.objectContaining({ name: 'as1', state }),
+        );
+        expect(await stateOf('as1')).toBe(state);
+      }
+      expect((await api('GET', '/faults')).map(({ kind }) => kind)).toEqual(['frozen', 'thawed', 'killed', 'started']);
     });
   });
 

@@ -4,7 +4,8 @@ import { expect, test } from 'vitest';
 import { freshCheckout } from '../support/checkout.ts';
 import { tempDir } from '../support/clean-up.ts';
 import { isAlive, launchUntilEnd, must } from '../support/command.ts';
-import { freeSubnet } from '../support/lab.ts';
+import { consoleClient, consoleUrlIn } from '../support/console.ts';
+import { freeSubnet, only } from '../support/lab.ts';
 
 const SCENARIO = 'scscf-failure-terminating';
 
@@ -51,16 +52,38 @@ test('in a fresh clone npm test alone runs the tests', async () => {
   expect(await must(['npm', 'test', '--', 'runtime/test/config'], { cwd, env })).toMatch(/Test Files.*1 passed/);
 });
 
-test('the package from npm pack runs a scenario, with no install script and no checkout', async () => {
+test('the package from npm pack runs a scenario and serves the console, with no install script and no checkout', async () => {
   const checkout = await freshCheckout();
   const packs = tempDir();
   await must(['npm', 'pack', '--pack-destination', packs], { cwd: checkout, env });
   rmSync(checkout, { recursive: true });
   const cwd = await install(join(packs, readdirSync(packs)[0]), '--ignore-scripts');
   await expectScenarioToPass(cwd);
+  const up = launchUntilEnd(
+    [
+      join(cwd, 'node_modules/.bin/reims'),
+      'up',
+      '--subnet',
+      await freeSubnet(),
+      ...only('hss1'),
+      '--set=console.enabled=true',
+    ],
+    { cwd, env },
+  );
+  const api = consoleClient(consoleUrlIn(await up.printed(/Ctrl-C/)));
+  expect([await api.get('/page.js'), await api.get('/page.css')]).toEqual([
+    expect.stringContaining('/api/events'),
+    expect.stringContaining('--accent'),
+  ]);
   const installed = join(cwd, 'node_modules/reims');
-  expect(readFileSync(join(installed, 'dist/THIRD-PARTY-NOTICES.txt'), 'utf8')).toMatch(/^zod \S+ \(MIT\)/m);
-  expect(['sipp', 'compose.yaml', '.dockerignore'].filter((path) => !existsSync(join(installed, path)))).toEqual([]);
+  expect(readFileSync(join(installed, 'dist/THIRD-PARTY-NOTICES.txt'), 'utf8')).toMatch(
+    /^preact .*^uplot .*^zod \S+ \(MIT\)/ms,
+  );
+  expect(
+    ['sipp', 'compose.yaml', 'compose.control.yaml', '.dockerignore'].filter(
+      (path) => !existsSync(join(installed, path)),
+    ),
+  ).toEqual([]);
 });
 
 test('the package from a git URL runs a scenario', async () => {

@@ -17,7 +17,8 @@ export async function startEngine(defer: Defer) {
   const dir = tempDir(defer);
   const { prefix } = await newNamespace(defer);
 
-  const host = `unix://${dir}/docker.sock`;
+  const socket = join(dir, 'docker.sock');
+  const host = `unix://${socket}`;
   const variables = [`DOCKER_HOST=${host}`, `DOCKER_CONFIG=${dir}/client`, `REIMS_BASE_IMAGE=${BASE_IMAGE}`];
   const inside = (...command: string[]) => [...prefix, 'env', ...variables, ...command];
   const docker = (...args: string[]) => must(inside(DOCKER, ...args));
@@ -31,7 +32,7 @@ export async function startEngine(defer: Defer) {
   if (outcome instanceof Error) throw outcome;
 
   await importBaseImage(join(dir, 'base'), docker);
-  return { inside, docker };
+  return { inside, docker, socket };
 }
 
 /** This machine's node, npm, sh and env, with an npm cache that holds all that the lock file names. */

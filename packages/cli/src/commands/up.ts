@@ -35,7 +35,9 @@ async function up(config: LabConfig, stateDir: string): Promise<void> {
   } catch (error) {
     if (!signal.aborted) throw error;
   } finally {
-    await Promise.all([webConsole?.stop(), lab?.stop()]);
+    // Its phones de-register first.
+    await webConsole?.stop();
+    await lab?.stop();
     await control.close();
   }
   console.log('lab stopped');

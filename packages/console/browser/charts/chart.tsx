@@ -8,7 +8,7 @@ import { useStore } from '../shell/store.ts';
 import { theme } from '../shell/theme.ts';
 import { clockText, FAULTS } from '../shell/words.ts';
 
-const HEIGHT = 210;
+const HEIGHT = 250;
 const LABEL_ROWS = 2;
 const ROW_HEIGHT = 14;
 
@@ -101,6 +101,8 @@ function optionsOf(
       ...lines.map(({ colour }) => ({
         stroke: styleOf(colour),
         fill: sparse ? undefined : `${styleOf(colour)}1c`,
+        // A rate holds for the time since the sample before.
+        paths: sparse ? undefined : uPlot.paths.stepped?.({ align: -1 }),
         width: 1.8,
         points: { show: sparse === true, size: 4, fill: styleOf(colour) },
       })),

@@ -40,7 +40,15 @@ export function NodeNames({ names }: { names: readonly (string | null)[] }) {
   );
 }
 
-const code = (text: string | number | undefined) => text !== undefined && <code>{text}</code>;
+/** A long one wraps before a host or a parameter. */
+const code = (text: string | number | undefined) =>
+  text !== undefined && (
+    <code>
+      {String(text)
+        .split(/(?=[@;])/)
+        .flatMap((part, index) => [part, <wbr key={index} />])}
+    </code>
+  );
 
 function RestorationData({ sets }: Pick<SubscriberView, 'sets'>) {
   const backups = sets.flatMap(({ restoration }) => restoration);
@@ -66,8 +74,8 @@ function RestorationData({ sets }: Pick<SubscriberView, 'sets'>) {
                 CSeq: code(initialCseq),
                 Expires: expiresAt && new Date(expiresAt).toLocaleString(),
                 Scheme: scheme,
-                'Reg event': dialog(subscription),
-                "P-CSCF's": dialog(pcscfSubscription),
+                'UE dialog': dialog(subscription),
+                'P-CSCF dialog': dialog(pcscfSubscription),
               }}
             />
           </div>
@@ -113,11 +121,11 @@ export function Detail({ id, back, onChange }: DetailProps) {
           <div class="toolbar">
             {!hasPhone && (
               <button type="button" class="primary" onClick={() => setDialog('phone')}>
-                Register a phone
+                <Icon name="phone" />
+                Register
               </button>
             )}
             <a class="button" href={ladderOfUser(held.impus[0] ?? held.impi)}>
-              <Icon name="ladder" />
               Ladder
             </a>
             <button type="button" onClick={() => setDialog('edit')}>
@@ -137,7 +145,11 @@ export function Detail({ id, back, onChange }: DetailProps) {
               Private: code(held.impi),
               Public: held.sets
                 .flatMap(({ identities }) => identities)
-                .map(({ uri, barred }) => <div key={uri}>{code(barred ? `${uri} (barred)` : uri)}</div>),
+                .map(({ uri, barred }) => (
+                  <div key={uri} class="identity">
+                    {code(barred ? `${uri} (barred)` : uri)}
+                  </div>
+                )),
             }}
           />
           <RestorationData sets={held.sets} />

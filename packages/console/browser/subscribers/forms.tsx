@@ -62,7 +62,7 @@ export function SubscriberForm({ held, onSaved, onClose }: SubscriberFormProps) 
         <Field key="password" label="Password" name="password" {...secret} />
       ) : (
         <>
-          <Field label="K" name="k" {...secret} hint="32 hexadecimal digits, like the next." />
+          <Field label="K" name="k" {...secret} hint="It and the operator key are 32 hexadecimal digits each." />
           <div class="operator-key">
             <Field label="Operator key" name="operator" {...secret} />
             <select name="operatorKind" aria-label="Its kind">

@@ -106,7 +106,7 @@ export function SubscribersView({ query }: ViewProps) {
     reload();
   }
   return (
-    <div class="split">
+    <div class={`split ${id ? 'with-detail' : ''}`}>
       <section class="card stack" aria-label="Subscribers">
         <div class="toolbar">
           <input
@@ -155,10 +155,8 @@ export function SubscribersView({ query }: ViewProps) {
         {dialog === 'add' && <SubscriberForm onSaved={added} onClose={onClose} />}
         {dialog === 'import' && <ImportForm onDone={imported} onClose={onClose} />}
       </section>
-      <div class="stack">
-        {id && <Detail key={id} id={id} back={linkTo('subscribers', { search })} onChange={reload} />}
-        <PhonePanel />
-      </div>
+      {id && <Detail key={id} id={id} back={linkTo('subscribers', { search })} onChange={reload} />}
+      <PhonePanel />
     </div>
   );
 }

@@ -1,4 +1,5 @@
 import type { ComponentChildren } from 'preact';
+import { useLayoutEffect, useRef } from 'preact/hooks';
 import type { NodeView } from '../../src/lab/views.ts';
 import type { PhoneView } from '../../src/phones/views.ts';
 import type { SubscriberPage } from '../../src/subscribers/views.ts';
@@ -79,7 +80,7 @@ function useSteps(nodes: readonly NodeView[]): Step[] {
     },
     {
       title: "Kill the callee's S-CSCF",
-      text: kill ? `${kill.node} died, and took its users along.` : `Only it knows where ${b} is.`,
+      text: kill ? `${kill.node} is gone, with its users.` : `Only it knows where ${b} is.`,
       done: kill !== undefined,
       control: killControl(nodes.find(({ name }) => name === callee?.scscf)),
     },
@@ -100,7 +101,7 @@ function useSteps(nodes: readonly NodeView[]): Step[] {
     },
     {
       title: 'See how it healed',
-      text: 'Each message, and each step with its clause.',
+      text: 'Each step, with its clause.',
       done: false,
       control: attempt && (
         <a class="button primary" href={ladderOfCall(attempt.callId)}>
@@ -115,20 +116,28 @@ function useSteps(nodes: readonly NodeView[]): Step[] {
 export function Tour({ nodes }: { nodes: readonly NodeView[] }) {
   const steps = useSteps(nodes);
   const current = steps.findIndex(({ done }) => !done);
+  const ref = useRef<HTMLElement>(null);
+  const hadFocus = useRef(false);
+  // The button that was pressed is gone, and the next takes the keyboard's focus over.
+  useLayoutEffect(() => {
+    if (hadFocus.current && document.activeElement === document.body)
+      ref.current?.querySelector<HTMLElement>('[aria-current] :is(a, button)')?.focus({ preventScroll: true });
+  }, [current]);
+  hadFocus.current = ref.current?.contains(document.activeElement) ?? false;
   return (
-    <section class="card tour" aria-label="Tour">
+    <section ref={ref} class="card tour" aria-label="Tour">
       <ol class="bare">
-        {steps.map(({ title, text }, index) => (
+        {steps.map(({ title, text, control }, index) => (
           <li key={title} class={index < current ? 'done' : ''} aria-current={index === current ? 'step' : undefined}>
             <span class="number">{index < current ? <Icon name="check" /> : index + 1}</span>
             <div class="grow">
               <strong>{title}</strong>
               <p class="muted clip">{text}</p>
             </div>
+            {index === current && control}
           </li>
         ))}
       </ol>
-      <div class="next">{steps[current]?.control}</div>
       <button type="button" class="quiet" aria-label="Hide the tour" onClick={() => hideTour(true)}>
         <Icon name="close" />
       </button>

@@ -72,11 +72,6 @@ export class Phone {
     await device.close();
   }
 
-  /** Goes silent at once. */
-  close(): Promise<void> {
-    return this.options.device.close();
-  }
-
   private async take(incoming: IncomingCall): Promise<void> {
     if (this.endCall) return incoming.reject();
     const { invite } = incoming;

@@ -26,7 +26,13 @@ export class Phones {
   private readonly phones = new Map<string, Phone>();
 
   constructor(private readonly context: Context) {
-    context.onClose(() => Promise.all([...this.phones.values()].map((phone) => phone.close())));
+    // The HSS would otherwise keep them registered, into the next run of the lab.
+    context.onClose(() =>
+      Promise.race([
+        Promise.all([...this.phones.keys()].map((id) => this.switchOff(id))),
+        delay(context.config.supervisor.stopMs / 2, undefined, { ref: false }),
+      ]),
+    );
   }
 
   get all(): PhoneView[] {
@@ -60,7 +66,7 @@ export class Phones {
     } catch (error) {
       if (this.phones.get(impi) === phone) this.phones.delete(impi);
       this.changes.emit();
-      await phone.close();
+      await device.close();
       throw error;
     }
   }
