@@ -18,7 +18,6 @@
     ]]>
   </send>
 
-  <label id="answer"/>
   <send retrans="500">
     <![CDATA[
       SIP/2.0 200 OK
@@ -42,7 +41,8 @@
     ]]>
   </send>
   <!-- If SIPp was slow to ring, a repeated INVITE follows, on which it would drop the call. -->
-  <recv request="INVITE" optional="true" next="answer"/>
+  <label id="answering"/>
+  <recv request="INVITE" optional="true" next="answering"/>
   <recv request="ACK"/>
 
   <!-- Each repeated 200 draws an ACK of its own, on which SIPp would drop the call. -->
