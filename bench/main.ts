@@ -4,6 +4,7 @@ import { core } from './core.ts';
 import { importing } from './import.ts';
 import { largeImport } from './import-waits.ts';
 import { type Benchmark, describeMachine, formatFigure, misses } from './lib/figures.ts';
+import { killUnderLoad, overload } from './overload.ts';
 import { packetCore } from './packet-core.ts';
 import { pcscfFailover } from './pcscf-failover.ts';
 import { proxy } from './proxy.ts';
@@ -21,6 +22,8 @@ const BENCHMARKS: Record<string, Benchmark> = {
   registration,
   scale,
   memory,
+  overload,
+  'kill-under-load': killUnderLoad,
   import: importing,
   'import-waits': largeImport,
   'scscf-failover': scscfFailover,
@@ -30,6 +33,9 @@ const BENCHMARKS: Record<string, Benchmark> = {
   soak,
   console: consolePage,
 };
+
+/** `scale` and `overload` give the figures of the first two as well, and `soak` takes 20 minutes. */
+const ONLY_IF_NAMED = ['memory', 'kill-under-load', 'soak'];
 
 const text = { type: 'string' } as const;
 const { values, positionals } = parseArgs({
@@ -58,8 +64,7 @@ if (numbers.some(isBad) || positionals.some((name) => !Object.hasOwn(BENCHMARKS,
 
 console.log(`${describeMachine()}. Median of ${rounds}, and range.`);
 for (const [name, benchmark] of Object.entries(BENCHMARKS)) {
-  // `scale` gives the figures of `memory` too, and `soak` takes 20 minutes.
-  if (positionals.length > 0 ? !positionals.includes(name) : name === 'memory' || name === 'soak') continue;
+  if (positionals.length > 0 ? !positionals.includes(name) : ONLY_IF_NAMED.includes(name)) continue;
   console.log(`\n${name}`);
   const figures = await benchmark(rounds, options);
   for (const figure of figures) console.log(`  ${formatFigure(figure)}`);

@@ -1,5 +1,5 @@
 import { costOfCalls, failedCalls } from './lib/calls.ts';
-import { residentBytes, total } from './lib/cpu.ts';
+import { cpuDuring, residentBytes, total } from './lib/cpu.ts';
 import { CORE_RATE, Crowd } from './lib/crowd.ts';
 import { type Benchmark, type Options, type Reading, repeated } from './lib/figures.ts';
 import { untilAtMost } from './lib/metrics.ts';
@@ -18,7 +18,8 @@ export const scale: Benchmark = (rounds, options) =>
       const tenth = Math.ceil(users / 10);
       await crowd.register(tenth);
       const few = await costOfCalls(crowd.path(), await lab.processes(), load);
-      await crowd.register(users);
+      const spent = await cpuDuring(await lab.processes(), () => crowd.register(users));
+      const registering = new Map([...spent].map(([name, ms]) => [name, ms / (users - tenth)]));
       const memory = await memoryPerUser();
       const many = await costOfCalls(crowd.path(), await lab.processes(), load);
       return [
@@ -26,6 +27,8 @@ export const scale: Benchmark = (rounds, options) =>
         { name: `CPU per call at ${users} users`, unit: 'ms', value: many.ms },
         { name: 'The second against the first', unit: 'x', value: many.ms / few.ms, atMost: 1.15 },
         failedCalls(few, many),
+        { name: 'CPU per first registration, whole core', unit: 'ms', value: total(registering.values()) },
+        ...sharesByRole(registering, 'CPU', 'ms'),
         ...memory,
       ];
     }),
@@ -75,10 +78,10 @@ async function eachProcess(lab: MeasuredLab, read: (pid: number) => number | Pro
   return bytes;
 }
 
-function sharesByRole(shares: ReadonlyMap<string, number>, kind: string): Reading[] {
+function sharesByRole(shares: ReadonlyMap<string, number>, kind: string, unit = 'KiB'): Reading[] {
   return ['pcscf', 'icscf', 'scscf', 'hss'].map((role) => ({
-    name: `  ${kind} in each ${role}, summed`,
-    unit: 'KiB',
+    name: `  ${kind} in the ${role} nodes`,
+    unit,
     value: total([...shares].flatMap(([name, value]) => (name.startsWith(role) ? value : []))),
   }));
 }

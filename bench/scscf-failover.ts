@@ -5,10 +5,9 @@ import { type Benchmark, median, repeated } from './lib/figures.ts';
 import { onLab } from './lib/lab.ts';
 import { addressOf, people } from './lib/population.ts';
 import { CALLS_PER_SECOND, callThroughFault, FAULTS, populate } from './lib/scscf-fault.ts';
-import { completed, type SippCall } from './lib/sipp.ts';
+import { completed, ringMs } from './lib/sipp.ts';
 
 const limitOf = (fault: string) => (fault === 'freeze' ? 2000 : 1000);
-const ringTime = ({ began, rang = Number.POSITIVE_INFINITY }: SippCall) => rang - began;
 
 /** 500 callees are each called twice before the fault and twice after it: to be restored, and once restored. */
 const CALLEES = 500;
@@ -29,9 +28,9 @@ async function terminating(lab: Lab, dir: string, fault: (typeof FAULTS)[number]
     before: 2 * CALLEES,
     after: 2 * CALLEES,
   });
-  const usual = median(before.slice(CALLEES).map(ringTime));
-  const restoring = median(after.slice(3 * CALLS_PER_SECOND, CALLEES).map(ringTime));
-  const restored = median(after.slice(CALLEES).map(ringTime));
+  const usual = median(before.slice(CALLEES).map(ringMs));
+  const restoring = median(after.slice(3 * CALLS_PER_SECOND, CALLEES).map(ringMs));
+  const restored = median(after.slice(CALLEES).map(ringMs));
   return [
     {
       name: `${fault}: calls begun after it that fail`,
@@ -42,7 +41,7 @@ async function terminating(lab: Lab, dir: string, fault: (typeof FAULTS)[number]
     {
       name: `${fault}: the first call rings`,
       unit: 'ms',
-      value: median(after.slice(0, 1).map(ringTime)),
+      value: median(after.slice(0, 1).map(ringMs)),
       atMost: limitOf(fault),
     },
     { name: `${fault}: a call before it rings`, unit: 'ms', value: usual },

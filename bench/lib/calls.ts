@@ -2,11 +2,16 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { cpuDuring, type Processes, total } from './cpu.ts';
 import type { Options, Reading } from './figures.ts';
 import { startProfiles } from './probe.ts';
-import { completed, Sipp, type SippCall } from './sipp.ts';
+import { completed, Sipp, type SippCall, type SippOptions } from './sipp.ts';
 
 /** Longer than 64 x T1, so that transactions end as fast as they begin. */
-const WARMUP_S = 33;
-const WINDOW_S = 12;
+const WARMUP_S = 36;
+const WINDOW_S = 10;
+/** The warm-up reaches the rate in steps of a second, as code that is not yet compiled could not carry it. */
+const RAMP_STEPS = 5;
+
+/** Like a phone, the callee is to ignore a late retransmission, on which SIPp would drop the call. */
+const TOLERANT = ['-default_behaviors', 'all,-abortunexp'];
 
 /** The addresses of the two SIPps and of the first hop between them. */
 export interface CallPath {
@@ -21,13 +26,24 @@ export interface CallPath {
 /** Places calls that last 100 ms each, and does something meanwhile. */
 export async function placeCalls(
   { dir, from, through, to, rows }: CallPath,
-  { calls, rate }: { calls: number; rate: number },
+  { calls, rate, edit, args: more = [] }: { calls: number; rate: number } & Pick<SippOptions, 'edit' | 'args'>,
   meanwhile?: (caller: Sipp) => Promise<void>,
 ): Promise<SippCall[]> {
   const limitS = Math.ceil(calls / rate) + 30;
-  const callee = new Sipp({ scenario: 'callee', dir, local: to, limitS, logged: false });
-  const args = ['-d', '100', '-recv_timeout', '10000'];
-  const caller = new Sipp({ scenario: 'caller', dir, local: from, remote: through, rows, calls, rate, limitS, args });
+  const callee = new Sipp({ scenario: 'callee', dir, local: to, limitS, logged: false, args: TOLERANT });
+  const args = ['-d', '100', '-recv_timeout', '10000', ...more];
+  const caller = new Sipp({
+    scenario: 'caller',
+    dir,
+    local: from,
+    remote: through,
+    rows,
+    calls,
+    rate,
+    limitS,
+    args,
+    edit,
+  });
   try {
     await meanwhile?.(caller);
     await caller.done;
@@ -52,12 +68,16 @@ export interface CallCost {
 /** Calls at a steady rate, and divides the CPU time of a window by the calls that SIPp began in it. */
 export async function costOfCalls(path: CallPath, processes: Processes, load: Load): Promise<CallCost> {
   const { rate, warmup = WARMUP_S, seconds = WINDOW_S, cpuProf } = load;
+  const first = warmup < RAMP_STEPS ? rate : Math.ceil(rate / RAMP_STEPS);
+  const ramp = ['-rate_increase', String(first), '-rate_interval', '1s', '-rate_max', String(rate), '-no_rate_quit'];
   // The calls go on for a second after the window.
-  const count = rate * (warmup + seconds + 1);
+  const count = total(
+    Array.from({ length: warmup + seconds + 1 }, (_, second) => Math.min(rate, first * (second + 1))),
+  );
   let [opened, closed, used] = [0, 0, new Map<string, number>()];
   // Starting or stopping the profiler stalls a process, so a profile covers the warm-up too.
   const stopProfiles = cpuProf === undefined ? undefined : await startProfiles(path.dir, processes, cpuProf);
-  const calls = await placeCalls(path, { calls: count, rate }, async () => {
+  const calls = await placeCalls(path, { calls: count, rate: first, args: ramp }, async () => {
     await delay(1000 * warmup);
     opened = Date.now();
     used = await cpuDuring(processes, () => delay(1000 * seconds));

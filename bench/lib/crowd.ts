@@ -44,8 +44,8 @@ export class Crowd {
 
   /** Calls among all who are registered, or from some of them to some others. */
   path(
-    callers = this.callers.users.slice(0, this.registered),
-    callees = this.callees.users.slice(0, this.registered),
+    callers: Group['users'] = this.callers.users.slice(0, this.registered),
+    callees: Group['users'] = this.callees.users.slice(0, this.registered),
   ): CallPath {
     const { lab } = this;
     const rows = callees.map((_, at) => {

@@ -45,7 +45,7 @@ const SLOWEST_RATE = 25;
 
 /**
  * Registers a group with real SIPp. Throws unless SIPp counts every one a success.
- * @param atOnce Keeps at most so many under way, so that the lab sets the pace if it is slower than `rate`.
+ * @param atOnce Keeps at most so many under way, so that a lab that is slower than `rate` sets the pace and sheds none.
  * @param answerMs The time that each takes to answer its challenge.
  */
 export async function registerAll(
@@ -53,11 +53,11 @@ export async function registerAll(
   dir: string,
   { users, local, pcscf }: Group,
   rate = 200,
-  atOnce?: number,
+  atOnce = 32,
   answerMs = 0,
 ): Promise<SippCall[]> {
   const rows = users.map((user) => registrationRow(user, lab.config.domain));
-  const limitS = Math.ceil(rows.length / (atOnce ? SLOWEST_RATE : rate)) + 60;
+  const limitS = Math.ceil(rows.length / Math.min(SLOWEST_RATE, rate)) + 60;
   const sipp = new Sipp({
     scenario: 'register',
     dir,

@@ -10,6 +10,8 @@ const SCENARIOS = fileURLToPath(new URL('../../sipp/', import.meta.url));
 export interface SippOptions {
   /** A file of `sipp/`, without its ending. */
   readonly scenario: 'register' | 'caller' | 'callee';
+  /** Changes the text of the scenario for this run. */
+  readonly edit?: (xml: string) => string;
   /** A folder for the run's files. */
   readonly dir: string;
   readonly local: string;
@@ -37,6 +39,8 @@ export interface SippCall {
 
 export const completed = ({ finals }: SippCall): boolean => finals.INVITE === 200 && finals.BYE === 200;
 
+export const ringMs = ({ began, rang = Number.POSITIVE_INFINITY }: SippCall): number => rang - began;
+
 /** A run of real SIPp on the scenarios that users get. */
 export class Sipp {
   /** Its exit code: 0 if every call succeeded. */
@@ -52,21 +56,11 @@ export class Sipp {
     this.log = join(cwd, 'messages.log');
     writeFileSync(this.log, '');
     writeFileSync(join(cwd, 'rows.csv'), ['SEQUENTIAL', ...(rows ?? []), ''].join('\n'));
+    const xml = readFileSync(`${SCENARIOS}${scenario}.xml`, 'utf8');
+    writeFileSync(join(cwd, 'scenario.xml'), options.edit?.(xml) ?? xml);
     const words = [
       ...(remote ? [remote] : []),
-      ...[
-        '-sf',
-        `${SCENARIOS}${scenario}.xml`,
-        '-i',
-        local,
-        '-mi',
-        local,
-        '-p',
-        '5060',
-        '-ci',
-        '127.0.0.1',
-        '-nostdin',
-      ],
+      ...['-sf', 'scenario.xml', '-i', local, '-mi', local, '-p', '5060', '-ci', '127.0.0.1', '-nostdin'],
       ...['-timeout', `${limitS}s`, '-buff_size', String(4 << 20)],
       ...(logged ? ['-trace_shortmsg', '-shortmessage_file', this.log] : []),
       ...(rows ? ['-inf', 'rows.csv'] : []),

@@ -63,6 +63,7 @@ export async function startDiameter(
   });
   node.admin.route('GET', '/diameter/peers', () => diameter.peers());
   addMetrics(node, diameter);
+  node.diameterRequests = () => ({ ...diameter.counts, pending: diameter.pending });
   node.onStop(() => diameter.stop());
   await diameter.start();
   return diameter;
@@ -92,6 +93,8 @@ function usersPeers({ config, self }: NodeContext, labPeers: readonly Configured
 function addMetrics(node: NodeContext, diameter: DiameterNode): void {
   node.gauge('diameter_pending_requests', 'Diameter requests under way', () => diameter.pending);
   node.gauge('diameter_peers_up', 'Diameter peers in use', () => diameter.peers().filter(({ up }) => up).length);
+  const losses = node.counter('diameter_peers_lost_total', 'Times that a Diameter peer has gone out of use');
+  diameter.on('down', () => losses.inc());
   new Counter({
     name: 'reims_diameter_requests_total',
     help: 'Diameter requests: sent, resent, failed, throttled, received, refused, shed or duplicate',

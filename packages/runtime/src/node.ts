@@ -9,6 +9,7 @@ import { configOfNode, nodeNamed } from './config/resolve.ts';
 import type { LabConfig } from './config/schema.ts';
 import { explainBindError } from './errors.ts';
 import { wheelTimerCount } from './expiry-wheel.ts';
+import type { RequestCounts } from './overload/backlog.ts';
 import { type Decision, Tracer } from './trace.ts';
 import { readTraceQuery } from './trace-filter.ts';
 
@@ -48,6 +49,8 @@ export class NodeContext {
   readonly metrics = new Registry();
   readonly tracer: Tracer;
   readonly admin: AdminServer;
+  /** For overload control. A node that speaks Diameter replaces it. */
+  diameterRequests = (): RequestCounts => ({ pending: 0, sent: 0, failed: 0 });
   private readonly decisions: Counter<'clause'>;
   private readonly linkSources: (() => Link[])[] = [];
   private readonly gauges = new Map<string, () => number>();

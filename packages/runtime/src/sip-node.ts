@@ -20,6 +20,8 @@ import { configOfNode, nodesOf } from './config/resolve.ts';
 import type { LabConfig } from './config/schema.ts';
 import { FailureDetector } from './failure-detector.ts';
 import type { NodeContext } from './node.ts';
+import { OVERLOADED, Overload } from './overload/overload.ts';
+import { isQueueProbe } from './overload/queue-probe.ts';
 import { PauseWatch } from './pause-watch.ts';
 import { RateLimit } from './rate-limit.ts';
 
@@ -46,6 +48,7 @@ export class SipNode {
   private readonly hops = new Map<string, Hop>();
   private readonly hosts = new Map<LabNode, string>();
   private readonly trusted: Set<string>;
+  private readonly overload: Overload;
   private readonly turns = new Map<Role, number>();
 
   constructor(
@@ -73,6 +76,7 @@ export class SipNode {
     const refusals = node.counter('sip_refusals_total', 'SIP requests refused', ['status']);
     const drops = node.counter('sip_dropped_total', 'SIP messages dropped without an answer');
     const strangers = new RateLimit(config.sip);
+    this.overload = new Overload(node, this);
     this.stack = new SipStack({
       ...config.sip,
       name: node.self.fqdn,
@@ -81,7 +85,8 @@ export class SipNode {
       handler: {
         request: (transaction) => this.receive(transaction),
         ack: (request, source) => options.handler.ack?.(request, source),
-        keepAlive: (octets, source) => options.handler.keepAlive?.(octets, source),
+        keepAlive: (octets, source) =>
+          this.overload.isProbe(octets, source) || options.handler.keepAlive?.(octets, source),
       },
       monitor: {
         isDead: (address) => this.detector.isDead(address),
@@ -94,15 +99,18 @@ export class SipNode {
       },
       isTrusted: (address) => this.trusted.has(address),
       throttle: (request, source) =>
-        this.trusts(source) || options.authenticated?.(request, source) ? undefined : strangers.take(source.address),
+        (this.trusts(source) || options.authenticated?.(request, source)
+          ? undefined
+          : strangers.take(source.address)) ?? this.overload.throttle(request, source),
       tap: {
         get active() {
           return tracer.active;
         },
-        message: (wire) => tracer.message({ protocol: 'sip', ...wire }),
+        message: (wire) => isQueueProbe(wire) || tracer.message({ protocol: 'sip', ...wire }),
       },
       onRefusal: (request, status, cause) => {
         refusals.inc({ status });
+        if (cause === OVERLOADED) return;
         log.info({ status, method: request.method, uri: request.uri, callId: request.get('Call-ID') }, cause);
       },
       onDrop: (cause, source) => {
@@ -128,7 +136,9 @@ export class SipNode {
       // It may have been heard on a connection of its own. Ours is opened now, and not by the first request.
       this.probe(address);
     });
+    const deaths = node.counter('sip_peers_lost_total', 'Times that a SIP peer has been taken for dead');
     detector.on('dead', (address, cause) => {
+      deaths.inc();
       node.log.warn({ peer: this.peerAt(address)?.name }, `peer is down: ${cause}`);
       stack.abandonPeer(address, cause);
     });
@@ -194,6 +204,7 @@ export class SipNode {
       const target = parseUri(request.uri);
       if (isSipUri(target) && target.user === undefined && this.isOwn(target)) return transaction.reply(200);
     }
+    if (this.overload.refuses(transaction)) return;
     const handled =
       this.pauses.sinceResumeMs < SETTLE_MS
         ? this.receiveAfterPause(transaction)

@@ -12,6 +12,7 @@ import { epcSettings } from './settings/epc.ts';
 import { hostName, port } from './settings/fields.ts';
 import { hssSettings } from './settings/hss.ts';
 import { mmeSettings } from './settings/mme.ts';
+import { sipOverloadSettings } from './settings/overload.ts';
 import { pcrfSettings } from './settings/pcrf.ts';
 import { pcscfSettings } from './settings/pcscf.ts';
 import { pgwSettings } from './settings/pgw.ts';
@@ -48,6 +49,7 @@ export const labSchema = z.strictObject({
   rebalance: rebalanceSettings.prefault({}),
   detector: detectorSettings.prefault({}),
   sip: sipSettings.prefault({}),
+  overload: sipOverloadSettings.prefault({}),
   diameter: diameterSettings.prefault({}),
   pcscf: pcscfSettings.prefault({}),
   scscf: scscfSettings.prefault({}),

@@ -1,0 +1,177 @@
+import { detach, type Flow, type Listener, randomId, type ServerTransaction, SipRequest } from '@reims/sip';
+import { nodesOf } from '../config/resolve.ts';
+import type { SipOverloadSettings } from '../config/settings/overload.ts';
+import type { NodeContext } from '../node.ts';
+import type { SipNode } from '../sip-node.ts';
+import { Backlog } from './backlog.ts';
+import { Congestion } from './congestion.ts';
+import { Gate } from './gate.ts';
+import { answersChallenge, isEmergency, isNewWork } from './new-work.ts';
+import { QueueProbe } from './queue-probe.ts';
+
+/** The cause of each refusal. These are counted and not logged, as a line would cost more than the refusal. */
+export const OVERLOADED = 'the core is overloaded';
+
+/** Our extension. In an OPTIONS to a P-CSCF: the queueing delay of the overloaded sender, in milliseconds. */
+const QUEUE_DELAY = 'Reims-Queue-Delay';
+/** As in the stack's own 503. */
+const RETRY_AFTER_S = 5;
+/** A loop that was idle for half of a sample's time has no standing queue. */
+const BUSY = 0.5;
+/** An inner node sees only its share of what the P-CSCFs take in, so it measures from this share of `fromPerSecond`. */
+const MEASURED_FROM = 0.25;
+/** A notice holds for so many samples, and for the delay that it tells of, by which the next may be late. */
+const NOTICE_SAMPLES = 2.5;
+/** So many shed requests are remembered, and as many before them. */
+const REMEMBERED = 20_000;
+
+/**
+ * Overload control of one SIP node. It measures its own queue and that at its Diameter peers, and while either stands
+ * it tells the P-CSCFs. New work is shed where it enters the core, by the longest delay that the node there knows of.
+ */
+export class Overload {
+  private readonly settings: SipOverloadSettings;
+  private readonly congestion: Congestion;
+  /** For all who are not nodes of the lab, trusted or not. */
+  private readonly entry: Gate;
+  /** The last resort, for work that has entered already, or comes from a node that does not heed our notices. */
+  private readonly inner: Gate;
+  private readonly backlog: Backlog;
+  private readonly probes = new Map<Listener, QueueProbe>();
+  private readonly notices = new Map<string, { delayMs: number; until: number }>();
+  private readonly shed;
+  private refused = [new Set<string>(), new Set<string>()] as const;
+  private loop = performance.eventLoopUtilization();
+  private delayMs = 0;
+
+  constructor(
+    private readonly node: NodeContext,
+    private readonly sip: SipNode,
+  ) {
+    const settings = node.config.overload;
+    const now = performance.now();
+    this.settings = settings;
+    this.congestion = new Congestion(settings);
+    this.entry = new Gate(settings, now);
+    this.inner = new Gate({ ...settings, onsetMs: settings.innerMs, targetMs: settings.innerMs }, now);
+    this.backlog = new Backlog(() => node.diameterRequests());
+    this.shed = node.counter('sip_shed_total', 'New SIP requests refused for overload', ['gate']);
+    node.gauge('sip_overload_delay_ms', 'Longest queueing delay known of an overloaded node', () => this.delayMs);
+    node.gauge('sip_overload_limit', 'New requests a second let into the core here, or 0 for all', () =>
+      Math.round(this.entry.limit ?? 0),
+    );
+    if (!settings.enabled) return;
+    const ticker = setInterval(() => this.sample(performance.now()), settings.sampleMs).unref();
+    node.onStop(() => clearInterval(ticker));
+  }
+
+  /** Sees each request before it gets any state. If this gives a cause, the request gets 503. */
+  throttle(request: SipRequest, source: Flow): string | undefined {
+    if (request.method === 'OPTIONS' && this.sip.peerAt(source.address)) return this.takeNotice(request, source);
+    if (!isNewWork(request)) return undefined;
+    if (this.sip.peerAt(source.address)) return void this.inner.count();
+    this.entry.count();
+    if (this.entry.limit === undefined) return undefined;
+
+    // The 503 keeps no transaction. A retransmission that crossed it must not ring for a caller who has gone.
+    const via = request.get('Via') ?? '';
+    if (this.refused.some((generation) => generation.has(via))) return OVERLOADED;
+    if (this.passes(this.entry, request)) return undefined;
+    if (source.transport === 'udp' && this.refused[0].add(detach(via)).size === REMEMBERED)
+      this.refused = [new Set(), this.refused[0]];
+    this.shed.inc({ gate: 'entry' });
+    return OVERLOADED;
+  }
+
+  /** Whether it has refused a request of another node. A 503 would have that node shun this one, so it gets 500. */
+  refuses(transaction: ServerTransaction): boolean {
+    if (this.inner.limit === undefined) return false;
+    const { request, source } = transaction;
+    // An S-CSCF takes a 5xx of an AS for its failure, and a P-CSCF's SUBSCRIBE is the end of a registration.
+    if (this.node.self.role === 'as' || !['INVITE', 'REGISTER', 'MESSAGE'].includes(request.method)) return false;
+    if (!this.sip.peerAt(source.address) || !isNewWork(request) || this.passes(this.inner, request)) return false;
+    this.shed.inc({ gate: 'inner' });
+    this.sip.stack.refuse(transaction, 500, OVERLOADED, { 'Retry-After': RETRY_AFTER_S });
+    return true;
+  }
+
+  /** Whether a datagram is this node's own probe of its queue. */
+  isProbe(octets: string, { listener }: Flow): boolean {
+    return this.probes.get(listener)?.arrived(octets, performance.now()) ?? false;
+  }
+
+  private passes(gate: Gate, request: SipRequest): boolean {
+    return (
+      isEmergency(request, this.settings.emergencyNumbers) || gate.take(performance.now(), answersChallenge(request))
+    );
+  }
+
+  private takeNotice(request: SipRequest, { address }: Flow): undefined {
+    const text = request.get(QUEUE_DELAY) ?? '';
+    if (!/^\d{1,4}$/.test(text)) return;
+    const delayMs = Number(text);
+    this.notices.set(address, {
+      delayMs,
+      until: performance.now() + NOTICE_SAMPLES * this.settings.sampleMs + delayMs,
+    });
+  }
+
+  private sample(now: number): void {
+    const { congestion, entry, inner } = this;
+    const measuredMs = this.measure(now);
+    const toldMs = congestion.delayMs;
+    if (measuredMs !== undefined) congestion.sample(measuredMs, now);
+    if (congestion.delayMs > 0 || toldMs > 0) this.sendNotices(congestion.delayMs);
+
+    this.delayMs = congestion.delayMs;
+    for (const { delayMs, until } of this.notices.values()) {
+      if (now < until) this.delayMs = Math.max(this.delayMs, delayMs);
+    }
+    this.adjust(entry, this.delayMs, now, 'new requests');
+    this.adjust(inner, congestion.delayMs, now, 'new requests of other nodes');
+    if (entry.limit === undefined && this.refused[0].size + this.refused[1].size > 0)
+      this.refused = [new Set(), new Set()];
+  }
+
+  /** The longest wait at a socket or at the Diameter peers. Nothing while a probe is overdue. */
+  private measure(now: number): number | undefined {
+    const { onsetMs, fromPerSecond } = this.settings;
+    const loop = performance.eventLoopUtilization();
+    const { utilization } = performance.eventLoopUtilization(loop, this.loop);
+    this.loop = loop;
+    const loaded = this.entry.offeredPerSecond + this.inner.offeredPerSecond >= MEASURED_FROM * fromPerSecond;
+    const backlogMs = this.backlog.sample(now);
+    let longestMs: number | undefined = loaded ? backlogMs : 0;
+    for (const listener of this.sip.stack.listeners) {
+      if (listener.secure || listener.closed) continue;
+      const probe = this.probes.get(listener) ?? new QueueProbe(listener, onsetMs);
+      this.probes.set(listener, probe);
+      const delayMs = probe.sample(now, loaded && utilization > BUSY);
+      longestMs = delayMs === undefined || longestMs === undefined ? undefined : Math.max(longestMs, delayMs);
+    }
+    return longestMs;
+  }
+
+  private sendNotices(delayMs: number): void {
+    const { node, sip } = this;
+    for (const peer of nodesOf(node.config, 'pcscf')) {
+      if (peer.name === node.self.name || peer.external || sip.detector.isDead(peer.address)) continue;
+      const uri = `sip:${sip.hostOf(peer)}`;
+      const from = `<sip:${sip.host}>;tag=${randomId()}`;
+      const told = Math.min(Math.ceil(delayMs), 9999);
+      sip.stack.send(SipRequest.create('OPTIONS', uri, { From: from, To: `<${uri}>`, [QUEUE_DELAY]: told }));
+    }
+  }
+
+  private adjust(gate: Gate, delayMs: number, now: number, what: string): void {
+    const wasOpen = gate.limit === undefined;
+    gate.adjust(delayMs, now);
+    if (wasOpen === (gate.limit === undefined)) return;
+    const text = wasOpen
+      ? `Messages queue for ${Math.round(delayMs)} ms, so some ${what} are refused.`
+      : `The overload is over, so all ${what} are taken again.`;
+    // Not `decide`, which counts restorations.
+    this.node.tracer.decision({ clause: 'RFC 3261 21.5.4', text });
+    this.node.log[wasOpen ? 'warn' : 'info'](text);
+  }
+}

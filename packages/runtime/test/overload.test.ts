@@ -1,0 +1,180 @@
+import { SipRequest } from '@reims/sip';
+import { describe, expect, test } from 'vitest';
+import { resolveConfig } from '../src/index.ts';
+import { Backlog } from '../src/overload/backlog.ts';
+import { Congestion } from '../src/overload/congestion.ts';
+import { Gate } from '../src/overload/gate.ts';
+import { answersChallenge, isEmergency, isNewWork } from '../src/overload/new-work.ts';
+import { QueueProbe } from '../src/overload/queue-probe.ts';
+
+const settings = resolveConfig().overload;
+
+/**
+ * A node on a simulated clock, with one queue. A call passes it three times, and a probe once. `offered` and `speed`
+ * are in calls a second, by the time in seconds. Gives what happened in each second.
+ */
+function simulate(seconds: number, offered: (at: number) => number, speed: (at: number) => number) {
+  const [congestion, gate] = [new Congestion(settings), new Gate(settings, 0)];
+  const history = Array.from({ length: seconds }, () => ({ done: 0, shed: 0, delayMs: 0 }));
+  const queue = [];
+  let [due, budget, measured] = [0, 0, undefined];
+  for (let now = 0; now < 1000 * seconds; now++) {
+    const second = history[Math.floor(now / 1000)];
+    for (due += offered(now / 1000) / 1000; due >= 1; due--) {
+      gate.count();
+      if (gate.take(now, false)) queue.push({ passes: 3 });
+      else second.shed++;
+    }
+    if (speed(now / 1000) === 0) continue;
+    if (now % settings.sampleMs === 0) {
+      if (measured !== undefined) congestion.sample(measured, now);
+      measured = undefined;
+      gate.adjust(congestion.delayMs, now);
+      queue.push({ sentAt: now });
+    }
+    for (budget = Math.min(budget, 1) + (3 * speed(now / 1000)) / 1000; budget >= 1 && queue.length > 0; ) {
+      const { passes, sentAt } = queue.shift();
+      if (passes) budget--;
+      else measured = now - sentAt;
+      if (passes > 1) queue.push({ passes: passes - 1 });
+      if (passes === 1) second.done++;
+      second.delayMs = Math.max(second.delayMs, measured ?? 0);
+    }
+  }
+  return history;
+}
+
+const sum = (history, name) => history.reduce((total, second) => total + second[name], 0);
+const always = (value: number) => () => value;
+
+describe('shedding by the queueing delay', () => {
+  test.each([
+    [300, 2],
+    [2000, 2],
+    [500, 1.2],
+    [500, 5],
+  ])(
+    'a node that carries %d calls a second, offered %d times that, stays busy and keeps its queue short',
+    (speed, times) => {
+      const history = simulate(30, always(times * speed), always(speed));
+      expect(sum(history, 'done') / 30).toBeGreaterThan(0.9 * speed);
+      expect(Math.max(...history.slice(20).map(({ delayMs }) => delayMs))).toBeLessThan(settings.onsetMs);
+    },
+  );
+
+  test('the limit follows a capacity that halves, and comes back', () => {
+    const history = simulate(45, always(1500), (at) => (at >= 15 && at < 30 ? 400 : 800));
+    expect(sum(history.slice(20, 30), 'done') / 10).toBeGreaterThan(360);
+    expect(history[29].delayMs).toBeLessThan(settings.onsetMs);
+    expect(sum(history.slice(35), 'done') / 10).toBeGreaterThan(720);
+  });
+
+  test('once the load is back below the capacity, nothing is shed', () => {
+    const history = simulate(20, (at) => (at < 10 ? 1000 : 400), always(500));
+    expect(history[9].shed).toBeGreaterThan(400);
+    expect(sum(history.slice(12), 'shed')).toBe(0);
+  });
+
+  test.each([0.3, 1])('a stall of %d s at half of the capacity sheds nothing', (stall) => {
+    const history = simulate(20, always(250), (at) => (at >= 5 && at < 5 + stall ? 0 : 500));
+    expect(sum(history, 'shed')).toBe(0);
+  });
+
+  test('a trickle is not shed, however slow the machine', () => {
+    const history = simulate(20, always(90), always(30));
+    expect(history[19].delayMs).toBeGreaterThan(1000);
+    expect(sum(history, 'shed')).toBe(0);
+  });
+
+  test('the answer to a challenge passes a gate that is shut to new requests, but only for a second of its limit', () => {
+    const gate = new Gate(settings, 0);
+    for (let count = 0; count < 1000; count++) gate.count();
+    gate.adjust(1000, 1000);
+    while (gate.take(1000, false));
+    const passed = Array.from({ length: 1000 }, () => gate.take(1000, true)).filter(Boolean).length;
+    expect(Math.abs(passed - gate.limit)).toBeLessThanOrEqual(2);
+  });
+});
+
+describe('the probe of a socket', () => {
+  function probed() {
+    const sent = [];
+    const listener = { address: '127.0.0.1', port: 5060, flowTo: () => ({ send: (octets) => sent.push(octets) }) };
+    return { sent, probe: new QueueProbe(listener, 200) };
+  }
+
+  test('an idle node sends none, and has no delay', () => {
+    const { sent, probe } = probed();
+    expect([probe.sample(0, false), sent]).toEqual([0, []]);
+  });
+
+  test('gives the time that it waited once it is back, and takes no other datagram for itself', () => {
+    const { sent, probe } = probed();
+    probe.sample(0, true);
+    expect(probe.sample(100, true)).toBeUndefined();
+    expect([probe.arrived('\x00\x01', 120), probe.arrived(sent[0], 150)]).toEqual([false, true]);
+    expect(probe.sample(200, true)).toBe(150);
+  });
+
+  test('one that a full buffer has lost counts as a long delay, for too short a time to be overload alone', () => {
+    const { sent, probe } = probed();
+    probe.sample(0, true);
+    probe.sample(100, true);
+    probe.arrived(sent[1], 110);
+    expect([200, 300, 400, 500].map((now) => probe.sample(now, false))).toEqual([200, 200, 200, 0]);
+  });
+});
+
+describe('the queue at a Diameter peer', () => {
+  const delayOf = (counts) => {
+    let tick = 0;
+    const backlog = new Backlog(() => counts(tick));
+    for (; tick < 9; tick++) backlog.sample(100 * tick);
+    return backlog.sample(100 * tick);
+  };
+
+  test('is the requests that wait, over the rate of the answers', () => {
+    expect(delayOf((tick) => ({ pending: 564, sent: 564 + 100 * tick, failed: 0 }))).toBe(500);
+  });
+
+  test.each([
+    ['is frozen', (tick) => ({ pending: 100 * tick, sent: 100 * tick, failed: 0 })],
+    ['lets every request time out', (tick) => ({ pending: 500, sent: 500 + 100 * tick, failed: 100 * tick })],
+    ['is merely far away', (tick) => ({ pending: 50, sent: 50 + 10 * tick, failed: 0 })],
+  ])('is none if the peer %s', (_, counts) => expect(delayOf(counts)).toBe(0));
+});
+
+describe('kinds of request', () => {
+  const request = (method, uri, headers = {}) => SipRequest.create(method, uri, { To: '<sip:b@h>', ...headers });
+  const IN_DIALOG = { To: '<sip:b@h>;tag=1' };
+
+  test.each([
+    ['INVITE', 'sip:b@h', {}, true],
+    ['MESSAGE', 'tel:+1', {}, true],
+    ['REGISTER', 'sip:h', IN_DIALOG, true],
+    ['OPTIONS', 'sip:b@h', {}, true],
+    ['OPTIONS', 'sip:h', {}, false],
+    ['INVITE', 'sip:b@h', IN_DIALOG, false],
+    ['PRACK', 'sip:b@h', IN_DIALOG, false],
+    ['CANCEL', 'sip:b@h', {}, false],
+  ])('%s %s with %j is new work: %s', (method, uri, headers, expected) => {
+    expect(isNewWork(request(method, uri, headers))).toBe(expected);
+  });
+
+  test.each([
+    ['INVITE', 'urn:service:sos', {}, true],
+    ['INVITE', 'urn:service:sos.fire', {}, true],
+    ['INVITE', 'sip:112@h', {}, true],
+    ['INVITE', 'tel:911;phone-context=h', {}, true],
+    ['INVITE', 'sip:1123@h', {}, false],
+    ['REGISTER', 'sip:h', { Contact: '<sip:a@h;sos>' }, true],
+    ['REGISTER', 'sip:h', { Contact: '<sip:sos@h>' }, false],
+  ])('%s %s with %j is an emergency: %s', (method, uri, headers, expected) => {
+    expect(isEmergency(request(method, uri, headers), settings.emergencyNumbers)).toBe(expected);
+  });
+
+  test('a REGISTER answers a challenge only if its response is not empty', () => {
+    const answers = (text) => answersChallenge(request('REGISTER', 'sip:h', { Authorization: `Digest ${text}` }));
+    expect([answers('response="a1"'), answers('response="", nonce=""')]).toEqual([true, false]);
+  });
+});

@@ -1,0 +1,107 @@
+import { createSocket } from 'node:dgram';
+import { once } from 'node:events';
+import { nodeNamed } from '@reims/runtime';
+import { randomId, SipRequest } from '@reims/sip';
+import { expect, test } from 'vitest';
+import { DAEMONS } from '../../packages/cli/src/daemons.ts';
+import { BareUa } from '../support/bare-ua.ts';
+import { afterTest } from '../support/clean-up.ts';
+import { Core, eventually } from '../support/core.ts';
+
+const COUNTS = { pcscf: 1, icscf: 1, scscf: 1, as: 0, pcrf: 0, 'pgw-stub': 0, 'mme-stub': 0 };
+
+/**
+ * A core whose I-CSCF finds a growing queue at the HSS while `hss.slow` is set. Real load would make the outcome depend
+ * on the machine, so only the I-CSCF's count of its requests is made up.
+ */
+async function coreWithSlowHss(overload, nodes = {}) {
+  const core = await new Core().prepare({
+    counts: COUNTS,
+    nodes,
+    overload: { fromPerSecond: 1, sampleMs: 20, ...overload },
+  });
+  const hss = { slow: false, sent: 0 };
+  await core.start('icscf1', async (node) => {
+    await (await DAEMONS.icscf())(node);
+    let pending = 0;
+    node.diameterRequests = () => {
+      pending = hss.slow ? pending + 200 : 0;
+      hss.sent += hss.slow ? 210 : 0;
+      return { pending, sent: hss.sent, failed: 0 };
+    };
+  });
+  await core.startAll();
+  const [alice, bob] = [await core.account(), await core.account()];
+  const [caller, callee] = [await BareUa.open(core.config, alice), await BareUa.open(core.config, bob)];
+  for (const ua of [caller, callee.answersCalls()]) expect((await ua.register()).status).toBe(200);
+  const burst = () => Promise.all(Array.from({ length: 10 }, () => caller.send('MESSAGE', bob.impu)));
+  const untilRefused = (status) =>
+    eventually(async () => {
+      const refusal = (await burst()).find((response) => response.status === status);
+      expect(refusal?.get('Retry-After')).toBe('5');
+    });
+  const decisions = () => core.wire.records().filter(({ kind }) => kind === 'decision');
+  return { core, hss, caller, bob, burst, untilRefused, decisions };
+}
+
+test('the P-CSCF sheds new requests while a node further in is overloaded, and lets the rest through', async () => {
+  const { core, hss, caller, bob, burst, untilRefused, decisions } = await coreWithSlowHss({ innerMs: 2 ** 30 });
+  const invite = caller.invitation(bob.impu);
+  const ok = await caller.exchange(invite);
+  const pcscf = nodeNamed(core.config, 'pcscf1').address;
+  // A phone's word on the delay is to count for nothing.
+  await caller.send('OPTIONS', `sip:${pcscf}`, { 'Reims-Queue-Delay': 7777 });
+  hss.slow = true;
+  await untilRefused(503);
+
+  // A retransmission gets the answer that the request got, and is not judged anew.
+  const socket = createSocket('udp4');
+  afterTest(() => void socket.close());
+  await once(socket.bind(0, caller.listener.address), 'listening');
+  const statusOf = async (text) => {
+    socket.send(text, 5060, pcscf);
+    return String((await once(socket, 'message'))[0]).slice(8, 11);
+  };
+  const shed = await eventually(async () => {
+    const via = `SIP/2.0/UDP ${caller.listener.address};rport;branch=z9hG4bK${randomId()}`;
+    const text = SipRequest.create('MESSAGE', bob.impu, {
+      Via: via,
+      From: '<sip:a@h>;tag=1',
+      To: '<sip:b@h>',
+    }).toString();
+    await burst();
+    expect(await statusOf(text)).toBe('503');
+    return text;
+  });
+  const counted = await core.gauge('pcscf1', 'sip_shed_total');
+  expect([await statusOf(shed), await core.gauge('pcscf1', 'sip_shed_total')]).toEqual(['503', counted]);
+
+  const bye = SipRequest.create('BYE', ok.get('Contact').slice(1, -1), { CSeq: '2 BYE' });
+  bye.remove('Call-ID').copyFrom(ok, ['From', 'To', 'Call-ID']);
+  const [, ...others] = await Promise.all([
+    burst(),
+    caller.exchange(bye),
+    caller.send('OPTIONS', `sip:${pcscf}`),
+    caller.send('INVITE', 'urn:service:sos'),
+    caller.sendRegister({ Contact: `<${caller.uri};sos>` }),
+  ]);
+  expect(others.map(({ status }) => status)).toEqual([200, 200, expect.toSatisfy((status) => status < 500), 401]);
+
+  hss.slow = false;
+  await eventually(async () => expect(await core.gauge('pcscf1', 'sip_overload_limit')).toBe(0));
+  expect((await burst()).map(({ status }) => status)).toEqual(Array(10).fill(200));
+  expect(decisions()).toMatchObject([
+    { node: 'pcscf1', text: expect.stringMatching(/for (?!7777)\d+ ms, so some new requests are refused/) },
+    { node: 'pcscf1', text: expect.stringContaining('The overload is over') },
+  ]);
+});
+
+test('an overloaded node refuses requests of other nodes with 500, which starts no restoration', async () => {
+  const { hss, untilRefused, decisions } = await coreWithSlowHss(
+    { innerMs: 200 },
+    { pcscf1: { set: { overload: { enabled: false } } } },
+  );
+  hss.slow = true;
+  await untilRefused(500);
+  expect(new Set(decisions().map(({ clause }) => clause))).toEqual(new Set(['RFC 3261 21.5.4']));
+});
