@@ -13,6 +13,22 @@ describe('call forwarding', () => {
   const forward = ({ impu }, forwarding) => core.subscribers.forward(impu, forwarding);
   const shOf = (wire, { impu }) => wire.diameter().filter(({ user }) => user?.impu === impu);
 
+  test('outlives an import of the subscriber, until it is switched off', async () => {
+    const [alice, bob, carol] = await users(3);
+    const atCarol = inboxOf(carol.phone);
+    await forward(bob, { unconditional: carol.impu });
+    for (const entry of [bob.entry, { ...bob.entry, criteria: [] }]) {
+      await core.subscribers.import([entry]);
+      expect(await forward(bob, { unconditional: carol.impu })).toMatchObject({ attached: false });
+    }
+    await alice.phone.message(bob.impu, 'hello');
+    expect(atCarol.map(({ body }) => body)).toEqual(['hello']);
+
+    await forward(bob, {});
+    await core.subscribers.import([bob.entry]);
+    expect(await forward(bob, { unconditional: carol.impu })).toMatchObject({ attached: true });
+  });
+
   test('sends calls and messages on, with their history, until it is switched off', async () => {
     const [alice, bob, carol] = await users(3);
     const [atBob, atCarol] = [inboxOf(bob.phone), inboxOf(carol.phone)];

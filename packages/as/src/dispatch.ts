@@ -1,9 +1,9 @@
-import { AS_ROLES, canonicalIdentity, type PublicIdentity } from '@reims/ims';
+import { AS_ROLES, canonicalIdentity, FORWARDING_ONLY, type PublicIdentity } from '@reims/ims';
 import { ProxyContext, parseNameAddr, type ServerTransaction, type SipRequest, takeOwnRoutes } from '@reims/sip';
 import { answer } from './answer.ts';
 import type { As } from './as.ts';
 import { routeByRegistry } from './bypass/registry.ts';
-import { divert, FORWARDING_ONLY } from './forwarding/divert.ts';
+import { divert } from './forwarding/divert.ts';
 import { acceptRegistration } from './registrations.ts';
 
 /** The methods that the AS forwards, or answers in an absent user's place. It only relays the others. */

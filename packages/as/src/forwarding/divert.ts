@@ -1,9 +1,6 @@
-import { canonicalIdentity, type ForwardingReply, type PublicIdentity } from '@reims/ims';
+import { canonicalIdentity, FORWARDING_ONLY, type ForwardingReply, type PublicIdentity } from '@reims/ims';
 import { type ProxyContext, parseNameAddr, withUriParam } from '@reims/sip';
 import type { As } from '../as.ts';
-
-/** As the user part of the AS's URI in a criterion: it forwards, and answers for nobody. */
-export const FORWARDING_ONLY = 'forwarding';
 
 /** RFC 4458, as TS 24.604 4.5.2.6.2 uses it. */
 const CAUSES = { unconditional: '302', notRegistered: '404' } as const;

@@ -1,8 +1,9 @@
-import { canonicalIdentity, type FilterCriterion, filterCriteriaSchema } from '@reims/ims';
+import { canonicalIdentity, type FilterCriterion } from '@reims/ims';
 import { UserError } from '@reims/runtime';
 import { criteriaOf } from '../cx/user-data.ts';
 import type { Hss } from '../hss.ts';
 import { setsOf, urisOf } from '../subscription.ts';
+import { withLastCriterion } from './last-criterion.ts';
 import { withUser } from './lookup.ts';
 import { membersOf, nameOf } from './regroup.ts';
 
@@ -23,8 +24,7 @@ export async function attachCriterion(
     const before = criteriaOf(policy, set);
     if (before.some(({ server }) => server === criterion.server)) return undefined;
 
-    const priority = Math.max(-1, ...before.map((each) => each.priority)) + 1;
-    const { data: criteria } = filterCriteriaSchema.safeParse([...before, { ...criterion, priority }]);
+    const criteria = withLastCriterion(before, criterion);
     if (!criteria) throw new UserError(`the criteria of ${id} leave no room for another after them`);
     const isTheSet = (uri: string) => urisOf(set).includes(uri);
     return {

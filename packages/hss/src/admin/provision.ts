@@ -15,6 +15,7 @@ import {
   urisOf,
   usersOf,
 } from '../subscription.ts';
+import { keepForwarding } from './keep-forwarding.ts';
 import { type Member, membersOf, nameOf, regroup, setsOfMember } from './regroup.ts';
 import { adoptExported } from './transfer.ts';
 
@@ -73,6 +74,7 @@ export function provision(
       // Keeping the id keeps the place in listings.
       if (after && after.subscription.id === undefined) [after.subscription.id, id] = [id, undefined];
       if (after) carryRecovery(subscription, after.subscription);
+      if (after) keepForwarding(change.policy, set, after.set);
       carryServiceData(change, set, after?.set);
       carryRegistrations(change, before, after);
     }

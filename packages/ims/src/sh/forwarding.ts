@@ -5,6 +5,9 @@ import { leaf, textAt, wrap, XmlError, xmlReader } from '../xml.ts';
 /** Our own repository data. What an AS keeps there is transparent to the HSS, and no standard fixes it. */
 export const FORWARDING_INDICATION = 'reims-forwarding';
 
+/** As the user part of the AS's URI in a criterion: it forwards, and answers for nobody. */
+export const FORWARDING_ONLY = 'forwarding';
+
 /** A place that the AS may send a request to. A bare number becomes a tel URI. */
 export const targetSchema = z
   .string()
