@@ -19,6 +19,7 @@ import type { LabNode, Role } from './config/nodes.ts';
 import { configOfNode, nodesOf } from './config/resolve.ts';
 import type { LabConfig } from './config/schema.ts';
 import { FailureDetector } from './failure-detector.ts';
+import { withHepMirror } from './hep/mirror.ts';
 import type { NodeContext } from './node.ts';
 import { OVERLOADED, Overload } from './overload/overload.ts';
 import { isQueueProbe } from './overload/queue-probe.ts';
@@ -102,12 +103,12 @@ export class SipNode {
         (this.trusts(source) || options.authenticated?.(request, source)
           ? undefined
           : strangers.take(source.address)) ?? this.overload.throttle(request, source),
-      tap: {
+      tap: withHepMirror(node, {
         get active() {
           return tracer.active;
         },
         message: (wire) => isQueueProbe(wire) || tracer.message({ protocol: 'sip', ...wire }),
-      },
+      }),
       onRefusal: (request, status, cause) => {
         refusals.inc({ status });
         if (cause === OVERLOADED) return;

@@ -8,10 +8,3 @@ export function databaseLabel(url: string): string | undefined {
   if (`${pathname}${search}${hash}`.includes('@')) return undefined;
   return `${protocol}//${username && `${username}@`}${host}${pathname}`;
 }
-
-/** A copy of some settings in which no database URL, the lab's or one node's, has its password. */
-export function withoutDatabaseSecrets(settings: object): unknown {
-  const hide = (name: string, value: unknown) =>
-    name === 'database' && typeof value === 'string' && isUrl(value) ? (databaseLabel(value) ?? '(hidden)') : value;
-  return JSON.parse(JSON.stringify(settings, hide));
-}

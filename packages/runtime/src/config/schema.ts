@@ -10,6 +10,7 @@ import { detectorSettings } from './settings/detector.ts';
 import { diameterSettings } from './settings/diameter.ts';
 import { epcSettings } from './settings/epc.ts';
 import { hostName, port } from './settings/fields.ts';
+import { hepSettings } from './settings/hep.ts';
 import { hssSettings } from './settings/hss.ts';
 import { mmeSettings } from './settings/mme.ts';
 import { sipOverloadSettings } from './settings/overload.ts';
@@ -50,6 +51,7 @@ export const labSchema = z.strictObject({
   detector: detectorSettings.prefault({}),
   sip: sipSettings.prefault({}),
   overload: sipOverloadSettings.prefault({}),
+  hep: hepSettings.prefault({}),
   diameter: diameterSettings.prefault({}),
   pcscf: pcscfSettings.prefault({}),
   scscf: scscfSettings.prefault({}),
