@@ -192,6 +192,11 @@ services:
     restart: 'no'
     cap_drop:
       - ALL
+    logging:
+      driver: json-file
+      options:
+        max-size: '16777216'
+        max-file: '2'
     command:
       - hss
       - --name=hss2

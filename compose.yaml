@@ -21,6 +21,11 @@ x-node: &node
   restart: 'no'
   cap_drop:
     - ALL
+  logging:
+    driver: json-file
+    options:
+      max-size: '16777216'
+      max-file: '2'
 services:
   pcscf1:
     <<: *node

@@ -126,6 +126,15 @@ describe('the Compose lab of a fresh clone', () => {
     expect((await json('subscribers', 'list')).map(({ scscf }) => scscf)).not.toContain('scscf2');
   });
 
+  test('has its logs read, and followed through a restart', async () => {
+    expect(await must(reims('logs', 'as1'))).toMatch(/^[\d:.]{12} info {2}as listening/m);
+    const follower = launchUntilEnd(reims('logs', 'as1', '--follow', '--json'));
+    await follower.printed(/as listening/);
+    await must(reims('restart', 'as1'));
+    const lines = (await follower.printed(/as listening.*as listening.*\n$/s)).trim().split('\n');
+    expect(new Set(lines).size).toBe(lines.length);
+  });
+
   test('obeys kill, start, freeze, thaw and restart', async () => {
     await must(reims('kill', 'icscf2'));
     expect((await inspect('icscf2')).State).toMatchObject({ Running: false, ExitCode: 137 });

@@ -71,6 +71,26 @@ describe('while reims up runs', () => {
     expect(isAlive(Number(pid))).toBe(false);
   });
 
+  test('logs shows what a node did, as text or as JSON, and follows it through a restart', async () => {
+    expect((await lab.command('logs', 'pcrf1')).stdout).toMatch(/^[\d:.]{12} info {2}pcrf listening {2}address=127\./m);
+    const follower = launchUntilEnd([
+      process.execPath,
+      REIMS,
+      'logs',
+      'pcrf1',
+      '-f',
+      '-n',
+      '1',
+      '--json',
+      '--state',
+      lab.state,
+    ]);
+    await follower.printed(/\n/);
+    await lab.command('restart', 'pcrf1');
+    const lines = (await follower.printed(/\n.*pcrf listening.*\n$/s)).trim().split('\n');
+    expect(lines.map((line) => JSON.parse(line).node)).toEqual(lines.map(() => 'pcrf1'));
+  });
+
   test('a node that dies unasked is announced', async () => {
     process.kill(Number((await nodeNamed('icscf2'))?.pid), 'SIGKILL');
     await lab.printed(/icscf2 died \(SIGKILL\) .*logs\/icscf2\.log\n/);
@@ -133,6 +153,7 @@ describe('a mistake gives one line and leaves no state', () => {
     [['subscribers', 'list'], 'no lab is running on .reims'],
     [['status', '--docker'], 'cannot reach Docker'],
     [['hss', '--name', 'scscf1'], 'scscf1 has the role scscf: use "reims scscf"'],
+    [['logs', 'hss1', '--lines', 'few'], '--lines: expected a whole number, got "few"'],
     [['explode'], 'Unknown argument: explode (see reims --help)'],
     [[], 'expected a command'],
   ])('reims %j', async (args, message) => {

@@ -91,7 +91,7 @@ describe('the commands', () => {
     await running.printed(/^ {2}ok/m);
     running.child.kill('SIGINT');
     const { code, stderr } = await running.done;
-    expect([code, stderr]).toEqual([2, expect.stringContaining('interrupted')]);
+    expect([code, stderr]).toEqual([2, expect.stringMatching(/^\[1\/\d+\] 0 passed.*interrupted/s)]);
     expect(readFileSync(join(out, 'junit.xml'), 'utf8')).toContain('errors="1"');
   });
 });

@@ -1,5 +1,5 @@
 import { CONSOLE_HOST } from '@reims/console/address';
-import { COMPOSE_LAB, GATEWAY_HOST, IMAGE_PATHS, LABELS, ownNodes } from '@reims/lab';
+import { COMPOSE_LAB, GATEWAY_HOST, IMAGE_PATHS, LABELS, logLimitsOf, ownNodes } from '@reims/lab';
 import {
   addressInSubnet,
   configOfNode,
@@ -68,9 +68,10 @@ export function composeFile(layers: Settings[], context: string): string {
     retries: 3,
     start_period: '30s',
   };
+  const logging = { driver: 'json-file', options: logLimitsOf(config) };
   // Compose 1.29 reads YAML 1.1, where a bare `no` is false.
   const document = new Document({}, { merge: true, compat: 'yaml-1.1' });
-  const common = document.createNode({ build, healthcheck, restart: 'no', cap_drop: ['ALL'] });
+  const common = document.createNode({ build, healthcheck, restart: 'no', cap_drop: ['ALL'], logging });
   document.set('x-node', common);
   const shared = document.createAlias(common, 'node');
   const services = nodes.map((node): [string, object] => {

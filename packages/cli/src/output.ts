@@ -10,3 +10,9 @@ export function table(rows: readonly (readonly string[])[], indent = ''): string
   const line = (row: string[]) => row.map((cell, at) => cell.padEnd(widths[at] ?? 0)).join('  ');
   return cells.map((row) => `${indent}${line(row)}`.trimEnd()).join('\n');
 }
+
+/** `hasColors` heeds NO_COLOR and TERM. */
+export const wantsColour = (): boolean => process.stdout.isTTY === true && process.stdout.hasColors();
+
+/** The command as its user types it. Whoever came through npm has no `reims` on the path. */
+export const REIMS = process.env.npm_command ? 'npx reims' : 'reims';

@@ -3,7 +3,7 @@ import { DEMO_SUBSCRIBERS } from '@reims/ims';
 import { type Lab, logsDir } from '@reims/lab';
 import { configOfNode, type LabConfig, type LabNode, mixWarnings, nodesOf, tlsPortOf } from '@reims/runtime';
 import { stateOption } from './options.ts';
-import { table } from './output.ts';
+import { REIMS, table } from './output.ts';
 
 /** What `reims up` says once the lab is ready. */
 export async function welcome(lab: Lab, stateDir: string, aboutConsole?: string): Promise<string> {
@@ -56,15 +56,14 @@ async function demoAccount(lab: Lab): Promise<string[]> {
 }
 
 function suggestions(config: LabConfig, stateDir: string): string[][] {
-  // Whoever started the lab through npm has no `reims` on the path.
-  const reims = process.env.npm_command ? 'npx reims' : 'reims';
   const quoted = /^[\w./-]+$/.test(stateDir) ? stateDir : `'${stateDir.replaceAll("'", "'\\''")}'`;
   const state = stateDir === stateOption.state.default ? '' : ` --state ${quoted}`;
   const victim = (nodesOf(config, 'scscf')[0] ?? config.nodes[0])?.name;
   return [
-    [`${reims} subscribers list${state}`, 'who is registered, and where'],
-    [`${reims} kill ${victim}${state}`, 'then call one of its users'],
-    [`${reims} start ${victim}${state}`, 'bring it back'],
-    [`${reims} run scscf-failure-terminating`, 'the same as a scenario, with a diagram'],
+    [`${REIMS} subscribers list${state}`, 'who is registered, and where'],
+    [`${REIMS} kill ${victim}${state}`, 'then call one of its users'],
+    [`${REIMS} logs ${victim}${state}`, 'what it did last'],
+    [`${REIMS} start ${victim}${state}`, 'bring it back'],
+    [`${REIMS} run scscf-failure-terminating`, 'the same as a scenario, with a diagram'],
   ];
 }

@@ -8,6 +8,8 @@ export { GATEWAY_HOST } from './docker/networks.ts';
 export * from './drain.ts';
 export * from './driver.ts';
 export * from './lab.ts';
+export * from './logs/compose.ts';
+export { readLog } from './logs/read.ts';
 export * from './programs.ts';
 export * from './running-lab.ts';
 export * from './spread-lab.ts';

@@ -15,6 +15,7 @@ import { ExternalNode } from './commands/external-node.ts';
 import { Partitions } from './commands/partitions.ts';
 import { dockerPlatform } from './docker/platform.ts';
 import { adminAddressOf, type NodeAction, type NodeStatus, type Platform } from './driver.ts';
+import { boundLogs } from './logs/rotate.ts';
 import { NodeSet, type Step } from './node-set.ts';
 import { processPlatform } from './process/platform.ts';
 import type { RunningLab } from './running-lab.ts';
@@ -77,6 +78,7 @@ export class Lab implements RunningLab {
   private readonly externals: ReadonlyMap<string, ExternalNode>;
   /** The external nodes that this lab has to stop. */
   private readonly borrowed: ExternalNode[] = [];
+  private readonly releaseLogs: () => void;
   private stopped: Promise<void> | undefined;
 
   static async create(options: LabOptions): Promise<Lab> {
@@ -94,6 +96,7 @@ export class Lab implements RunningLab {
     this.config = options.config;
     this.token = adminToken(options.stateDir);
     const { config, stateDir } = options;
+    this.releaseLogs = boundLogs(stateDir, config);
     const externals = config.nodes.filter(({ external }) => external);
     this.externals = new Map(externals.map((node) => [node.name, new ExternalNode({ config, node, stateDir })]));
     this.partitions = new Partitions(config, stateDir);
@@ -202,6 +205,7 @@ export class Lab implements RunningLab {
 
   /** Undoes what the user's commands did. One that fails has said why in its node's log, and stops no other. */
   private async close(): Promise<void> {
+    this.releaseLogs();
     const ignore = () => {};
     for (const name of this.partitions.cutOff) await this.partitions.run('heal', name).catch(ignore);
     for (const driver of this.externals.values()) {

@@ -1,5 +1,6 @@
 export * from './catalog/index.ts';
 export * from './chaos/index.ts';
+export * from './demo.ts';
 export * from './junit.ts';
 export * from './ladder/html.ts';
 export * from './ladder/ladder.ts';

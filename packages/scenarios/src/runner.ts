@@ -24,7 +24,9 @@ export interface RunOptions {
   /** False switches the procedure under test off. */
   readonly restoration?: boolean;
   /** Gets `trace.pcapng`, `report.html`, `result.json` and `logs/`. */
-  readonly outDir: string;
+  readonly outDir?: string | undefined;
+  /** Is given all that happened, at the end. */
+  readonly onTimeline?: (timeline: Timeline) => void;
   readonly onStep?: (step: StepResult) => void;
   /** Told of a slow step, such as building the image. */
   readonly onProgress?: (text: string) => void;
@@ -35,9 +37,10 @@ export interface RunOptions {
 /** Runs a scenario and its variants, each on a lab of its own, up to the first miss. */
 export async function runScenario(scenario: Scenario, options: RunOptions): Promise<ScenarioResult> {
   const started = new Date();
-  const logs = join(options.outDir, 'logs');
-  mkdirSync(options.outDir, { recursive: true });
-  rmSync(logs, { recursive: true, force: true });
+  const { outDir } = options;
+  const logs = outDir && join(outDir, 'logs');
+  if (outDir) mkdirSync(outDir, { recursive: true });
+  if (logs) rmSync(logs, { recursive: true, force: true });
 
   const run = new Run(scenario, options);
   const { verdict, failure } = await run.all(logs).then(
@@ -60,9 +63,11 @@ export async function runScenario(scenario: Scenario, options: RunOptions): Prom
     failure,
   };
   const timeline = joinTimelines(run.timelines);
-  writeFileSync(join(options.outDir, 'trace.pcapng'), pcapngOf(timeline));
-  writeFileSync(join(options.outDir, 'report.html'), reportOf(result, timeline));
-  writeFileSync(join(options.outDir, 'result.json'), `${JSON.stringify(result, null, 2)}\n`);
+  options.onTimeline?.(timeline);
+  if (!outDir) return result;
+  writeFileSync(join(outDir, 'trace.pcapng'), pcapngOf(timeline));
+  writeFileSync(join(outDir, 'report.html'), reportOf(result, timeline));
+  writeFileSync(join(outDir, 'result.json'), `${JSON.stringify(result, null, 2)}\n`);
   return result;
 }
 
@@ -99,7 +104,7 @@ class Run {
     this.journal = new Journal(options.onStep);
   }
 
-  async all(logs: string): Promise<void> {
+  async all(logs?: string): Promise<void> {
     const { scenario, options } = this;
     const lease = isPinned(options.sources) ? undefined : await reserveSubnet({ docker: options.docker });
     const sources = { ...options.sources, subnet: options.sources?.subnet ?? lease?.cidr };
@@ -111,7 +116,7 @@ class Run {
           { ...scenario, ...variant, settings },
           variant.title,
           sources,
-          join(logs, `variant-${index + 1}`),
+          logs && join(logs, `variant-${index + 1}`),
         );
       }
     } catch (error) {
@@ -121,7 +126,7 @@ class Run {
     }
   }
 
-  private async onLab(stage: Stage, title: string | undefined, sources: ConfigSources, logs: string): Promise<void> {
+  private async onLab(stage: Stage, title: string | undefined, sources: ConfigSources, logs?: string): Promise<void> {
     const { docker, signal, onProgress, restoration = true } = this.options;
     const config = configOfStage(stage, sources, restoration ? {} : this.scenario.withoutRestoration);
     const stateDir = mkdtempSync(join(tmpdir(), 'reims-'));
@@ -132,12 +137,13 @@ class Run {
       const lab = await startLab({ config, stateDir, docker, signal, onProgress, trace: true, runExternals: true });
       await this.tell(stage, lab, firstMark).finally(() => lab.stop());
     } finally {
-      if (existsSync(logsDir(stateDir))) cpSync(logsDir(stateDir), logs, { recursive: true });
+      if (logs && existsSync(logsDir(stateDir))) cpSync(logsDir(stateDir), logs, { recursive: true });
       rmSync(stateDir, { recursive: true, force: true });
     }
   }
 
   private async tell(stage: Stage, lab: Lab, firstMark: number): Promise<void> {
+    this.options.signal?.throwIfAborted();
     const { journal } = this;
     const cast = new Cast(lab, journal);
     const timeline = () =>

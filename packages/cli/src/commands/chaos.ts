@@ -7,7 +7,7 @@ import { checkText, lossesText, scheduleLine } from '../chaos-report.ts';
 import { configOptions, configSources, jsonOption, stateOption, text } from '../options.ts';
 import { printJson } from '../output.ts';
 import { stopSignal } from '../signals.ts';
-import { EXIT_CODES, makeFolder } from './run.ts';
+import { EXIT_CODES, makeFolder } from '../verdicts.ts';
 
 const DAY_S = 86_400;
 const DEFAULT_DURATION_S = 60;

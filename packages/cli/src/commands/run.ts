@@ -1,12 +1,12 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { loadConfig, messageOf, UserError } from '@reims/runtime';
-import type { Scenario, ScenarioResult, StepResult } from '@reims/scenarios';
+import { loadConfig, UserError } from '@reims/runtime';
+import type { Scenario, ScenarioResult } from '@reims/scenarios';
 import type { Argv } from 'yargs';
 import { configOptions, configSources, stateOption, text } from '../options.ts';
+import { Progress } from '../progress.ts';
 import { stopSignal } from '../signals.ts';
-
-export const EXIT_CODES = { passed: 0, failed: 1, error: 2 };
+import { EXIT_CODES, makeFolder, printStep, printVerdict } from '../verdicts.ts';
 
 export function runCommand(cli: Argv): void {
   cli.command(
@@ -34,9 +34,14 @@ export function runCommand(cli: Argv): void {
       const { docker, partition, restoration } = args;
       const signal = stopSignal();
       const results: ScenarioResult[] = [];
+      // Standard output is the same with it as without.
+      const live = process.stdout.isTTY && process.stderr.isTTY && process.env.TERM !== 'dumb';
+      const progress = chosen.length > 1 ? new Progress(chosen.length, process.stderr, live) : undefined;
+      const print = (work: () => void) => (progress ? progress.above(work) : work());
       for (const scenario of chosen) {
-        console.log(`${scenario.id}: ${scenario.title} (${scenario.clause})`);
         const outDir = makeFolder(join(args.out, scenario.id));
+        progress?.begin(scenario.id);
+        print(() => console.log(`${scenario.id}: ${scenario.title} (${scenario.clause})`));
         const result = await runScenario(scenario, {
           sources,
           docker,
@@ -44,15 +49,17 @@ export function runCommand(cli: Argv): void {
           restoration,
           outDir,
           signal,
-          onStep,
-          onProgress,
+          onStep: (step) => print(() => printStep(step)),
+          onProgress: (words) => print(() => console.log(`  ${words}`)),
         });
+        progress?.end(result.verdict);
         results.push(result);
         await printVerdict(result, join(outDir, 'report.html'));
         if (signal.aborted) break;
       }
       writeFileSync(join(args.out, 'junit.xml'), junitOf(results));
       const passed = results.filter(({ verdict }) => verdict === 'passed').length;
+      progress?.finish();
       if (chosen.length > 1) console.log(`${passed} of ${chosen.length} scenarios passed`);
       process.exitCode = Math.max(...results.map(({ verdict }) => EXIT_CODES[verdict]));
     },
@@ -67,34 +74,4 @@ function choose(scenarios: readonly Scenario[], ids: string[], all: boolean): re
     if (!scenario) throw new UserError(`no scenario is named ${id} (see reims scenarios)`);
     return scenario;
   });
-}
-
-export function makeFolder(path: string): string {
-  try {
-    mkdirSync(path, { recursive: true });
-    return path;
-  } catch (error) {
-    throw new UserError(`cannot make the folder ${path}: ${messageOf(error)}`);
-  }
-}
-
-function onProgress(text: string): void {
-  console.log(`  ${text}`);
-}
-
-function onStep({ passed, title, clause, unseen = [] }: StepResult): void {
-  console.log(passed ? `  ok    ${title}` : `  MISS  ${title}${clause ? ` (${clause})` : ''}`);
-  for (const words of unseen) console.log(`        not checked, as it passes between external nodes: ${words}`);
-}
-
-async function printVerdict(result: ScenarioResult, report: string): Promise<void> {
-  const { durationText, outageOf, reasonText } = await import('@reims/scenarios');
-  const reason = reasonText(result).replace(/[^\P{Cc}\n]/gu, '?');
-  if (result.verdict === 'error') return console.error(`reims: ${result.id} could not run: ${reason}`);
-  if (reason) console.log(reason.replace(/^/gm, '        '));
-  const outage = outageOf(result);
-  const remark =
-    outage === undefined ? '' : outage === null ? ', service not restored' : `, outage ${durationText(outage)}`;
-  const verdict = result.verdict === 'passed' ? 'PASSED' : 'FAILED';
-  console.log(`  ${verdict} in ${durationText(result.durationMs)}${remark}: ${report}\n`);
 }

@@ -6,8 +6,10 @@ import yargs, { type Argv } from 'yargs';
 import { chaosCommand } from '../commands/chaos.ts';
 import { consoleCommand } from '../commands/console.ts';
 import { daemonCommands } from '../commands/daemon.ts';
+import { demoCommand } from '../commands/demo.ts';
 import { drainCommand } from '../commands/drain.ts';
 import { labFileCommands } from '../commands/lab-files.ts';
+import { logsCommand } from '../commands/logs.ts';
 import { nodeCommands } from '../commands/nodes.ts';
 import { resetHssCommand } from '../commands/reset-hss.ts';
 import { runCommand } from '../commands/run.ts';
@@ -19,8 +21,10 @@ import { upCommand } from '../commands/up.ts';
 
 /** Each adds its commands, in the order of the help text. */
 const COMMANDS: ((cli: Argv) => void)[] = [
+  demoCommand,
   upCommand,
   nodeCommands,
+  logsCommand,
   resetHssCommand,
   drainCommand,
   subscriberCommands,

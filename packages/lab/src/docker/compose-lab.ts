@@ -11,16 +11,7 @@ import { NodeContainer } from './node-container.ts';
 /** Finds the lab that `docker compose up` runs. */
 export async function connectComposeLab(): Promise<RunningLab> {
   const docker = await connectEngine();
-  const project = process.env.COMPOSE_PROJECT_NAME;
-  const label = [...ofLab(COMPOSE_LAB).label, 'com.docker.compose.oneoff=False'];
-  if (project) label.push(`com.docker.compose.project=${project}`);
-  const found = await docker.listContainers({ all: true, filters: { label } });
-  if (found.length === 0) throw new UserError('no Compose lab is running: start one with "docker compose up"');
-  const projects = new Set(found.map(({ Labels }) => Labels['com.docker.compose.project']));
-  if (projects.size > 1) {
-    throw new UserError(`there are several Compose labs: set COMPOSE_PROJECT_NAME to ${[...projects].join(' or ')}`);
-  }
-
+  const found = await composeContainers(docker);
   const timers = resolveConfig().supervisor;
   const nodes = found
     .map(({ Id, Labels }) => {
@@ -56,4 +47,18 @@ function execTransport(container: Docker.Container): AdminTransport {
     if (!status) throw new Error(output.trim());
     return { status: Number(status), body: reply };
   };
+}
+
+/** The containers of the Compose lab's nodes, running or not. */
+export async function composeContainers(docker: Docker): Promise<Docker.ContainerInfo[]> {
+  const project = process.env.COMPOSE_PROJECT_NAME;
+  const label = [...ofLab(COMPOSE_LAB).label, 'com.docker.compose.oneoff=False'];
+  if (project) label.push(`com.docker.compose.project=${project}`);
+  const found = await docker.listContainers({ all: true, filters: { label } });
+  if (found.length === 0) throw new UserError('no Compose lab is running: start one with "docker compose up"');
+  const projects = new Set(found.map(({ Labels }) => Labels['com.docker.compose.project']));
+  if (projects.size > 1) {
+    throw new UserError(`there are several Compose labs: set COMPOSE_PROJECT_NAME to ${[...projects].join(' or ')}`);
+  }
+  return found;
 }

@@ -1,4 +1,4 @@
-import { codeOf, messageOf, UserError } from '@reims/runtime';
+import { codeOf, type LabConfig, messageOf, UserError } from '@reims/runtime';
 import type Docker from 'dockerode';
 
 /** Every container and network of a lab carries the lab's id, and a container also says which node it is. */
@@ -9,6 +9,12 @@ export const COMPOSE_LAB = 'compose';
 
 /** Where docker/Dockerfile puts things. */
 export const IMAGE_PATHS = { dist: '/app/dist', labFile: '/app/lab.yaml', state: '/state', shared: '/shared' } as const;
+
+/** The options with which the engine rotates a container's log as the lab does a process's. */
+export const logLimitsOf = ({ supervisor }: LabConfig) => ({
+  'max-size': `${supervisor.maxLogBytes}`,
+  'max-file': '2',
+});
 
 export const ofLab = (id: string) => ({ label: [`${LABELS.lab}=${id}`] });
 

@@ -9,7 +9,7 @@ import { adminAddressOf, ownNodes, type Platform, type PlatformOptions } from '.
 import { Guard } from '../guard.ts';
 import { programPath } from '../programs.ts';
 import { logFile } from '../state-dir.ts';
-import { connectEngine, explainEngineError, IMAGE_PATHS, LABELS, removeLab } from './engine.ts';
+import { connectEngine, explainEngineError, IMAGE_PATHS, LABELS, logLimitsOf, removeLab } from './engine.ts';
 import { ensureImage } from './image.ts';
 import { GATEWAY_HOST } from './networks.ts';
 import { NodeContainer } from './node-container.ts';
@@ -41,7 +41,7 @@ export async function dockerPlatform({ config, stateDir, onExit, onProgress }: P
     HostConfig: {
       NetworkMode: id,
       CapDrop: ['ALL'],
-      LogConfig: { Type: 'json-file', Config: {} },
+      LogConfig: { Type: 'json-file', Config: logLimitsOf(config) },
       Mounts: mountsOf(role),
     },
     NetworkingConfig: { EndpointsConfig: { [id]: { IPAMConfig: { IPv4Address: address } } } },

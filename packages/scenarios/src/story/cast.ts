@@ -51,6 +51,7 @@ function numbersOf(number: number, subscriber: PhoneOptions['subscriber']) {
 /** The phones and peers of one story. */
 export class Cast {
   readonly guests: Guest[] = [];
+  private closed = false;
   private readonly closers: (() => Promise<void>)[] = [];
   private phones = 0;
   private readonly trace = (record: TraceRecord) => this.lab.trace.add(record);
@@ -72,7 +73,7 @@ export class Cast {
     };
     const adopt = (device: Device) => {
       this.guests.push({ name, role: 'ue', address: access.address, port: device.ue.port });
-      this.closers.push(() => device.close());
+      this.closeAtEnd(() => device.close());
     };
     const { domain, nodes } = lab.config;
     const home = { journal, nodes, adopt };
@@ -96,7 +97,7 @@ export class Cast {
     const address = addressInSubnet(lab.config.subnet, PEER_HOST);
     const peer = await Peer.open(name, { journal, config: lab.config, address, trace });
     this.guests.push({ name, role: 'peer', address, port: peer.listener.port });
-    this.closers.push(() => peer.stop());
+    this.closeAtEnd(() => peer.stop());
     return peer;
   }
 
@@ -107,7 +108,7 @@ export class Cast {
       address: addressInSubnet(this.lab.config.subnet, PEER_HOST),
       port: DNS_PORT,
     };
-    this.closers.push(await serveZone(guest.name, guest, zone, this.trace));
+    this.closeAtEnd(await serveZone(guest.name, guest, zone, this.trace));
     this.guests.push(guest);
   }
 
@@ -118,7 +119,14 @@ export class Cast {
   }
 
   async close(): Promise<void> {
+    this.closed = true;
     await Promise.all(this.closers.map((close) => close()));
+  }
+
+  /** A story that was interrupted may still be opening something, which would keep the process alive. */
+  private closeAtEnd(close: () => Promise<void>): void {
+    if (this.closed) void close();
+    else this.closers.push(close);
   }
 
   private modemOf({ access, mme, discovery, secondApn, lacks = [] }: PhoneOptions, imsi: string, address: string) {
