@@ -303,6 +303,7 @@ services:
     <<: *node
     profiles:
       - bypass
+      - seamless
     command:
       - pgw-u
       - --name=pgwu1
@@ -328,6 +329,7 @@ services:
     <<: *node
     profiles:
       - bypass
+      - seamless
     command:
       - agw-stub
       - --name=agw1
@@ -382,5 +384,5 @@ networks:
           gateway: ${REIMS_NET:-10.127.10}.254
 volumes:
   hss1: {}
-  console: {}
   shared_token: {}
+  console: {}

@@ -1,5 +1,5 @@
 import { SDP_TYPE, Sdp } from '@reims/ims';
-import { ExpiryWheel, type LabConfig, type SipNode } from '@reims/runtime';
+import { type Detours, ExpiryWheel, type LabConfig, type SipNode } from '@reims/runtime';
 import { Dialog, type ServerTransaction, type SipRequest, type SipResponse, SipSyntaxError } from '@reims/sip';
 
 export const ALLOW = 'INVITE, ACK, CANCEL, BYE, UPDATE, MESSAGE, OPTIONS';
@@ -9,6 +9,11 @@ interface Call {
   readonly sdp: Sdp;
   /** A 200 that is being repeated, and the CSeq of the ACK that will stop that. */
   unacknowledged?: { readonly sequence: number; readonly timer: NodeJS.Timeout } | undefined;
+}
+
+/** Timers hang up too, and nobody has checked a core peer's Contact or Record-Route. */
+function ignoreMalformed(error: unknown): void {
+  if (!(error instanceof SipSyntaxError)) throw error;
 }
 
 /** The calls that the AS is a party to. They carry no media. */
@@ -21,6 +26,7 @@ export class Calls {
     private readonly sip: SipNode,
     private readonly address: string,
     private readonly settings: LabConfig['as'],
+    private readonly detours: Detours | undefined,
   ) {
     this.contact = `<sip:${sip.host}>`;
   }
@@ -50,7 +56,7 @@ export class Calls {
     const seen = new Set<string>();
     const answered = (invite: SipRequest, response: SipResponse) => {
       const dialog = Dialog.asClient(invite, response);
-      this.sip.stack.sendAck(dialog.ack(invite.cseq.number));
+      (this.detours ?? this.sip.stack).sendAck(dialog.ack(invite.cseq.number));
       if (seen.has(dialog.id)) return;
       if (seen.add(dialog.id).size === 1) this.keep({ dialog, sdp }, seconds);
       else this.hangUp({ dialog, sdp });
@@ -121,10 +127,11 @@ export class Calls {
   private hangUp(call: Call): void {
     this.forget(call);
     try {
-      this.sip.stack.send(call.dialog.request('BYE'));
+      const bye = call.dialog.request('BYE');
+      if (this.detours) this.detours.send(bye).catch(ignoreMalformed);
+      else this.sip.stack.send(bye);
     } catch (error) {
-      // Timers call this, and nobody has checked a core peer's Contact or Record-Route.
-      if (!(error instanceof SipSyntaxError)) throw error;
+      ignoreMalformed(error);
     }
   }
 

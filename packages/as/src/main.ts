@@ -1,5 +1,5 @@
 import { SH, ShClient } from '@reims/ims';
-import { type Daemon, SipNode, startDiameter } from '@reims/runtime';
+import { type Daemon, Detours, SipNode, startDiameter } from '@reims/runtime';
 import { serveAdmin } from './admin.ts';
 import type { As } from './as.ts';
 import { Registry } from './bypass/registry.ts';
@@ -29,7 +29,7 @@ export const applicationServer: Daemon = async (node) => {
     sh,
     registrations: new Registrations(),
     forwarding: new ForwardingStore(sh, settings, node.log),
-    calls: new Calls(sip, node.self.address, settings),
+    calls: new Calls(sip, node.self.address, settings, Detours.start(node, sip)),
     registry: new Registry(),
     roleData: new Map(DATA_ROLES.map((role) => [role, new RoleData(node, sh, role)])),
     representative: represents ? new Representative(node, sip) : undefined,

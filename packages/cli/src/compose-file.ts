@@ -27,8 +27,11 @@ const ACCESS_LISTENER_PORT = 5070;
 /** Docker runs a process for each published port. These are enough for ten calls. */
 const PUBLISHED_MEDIA_PORTS = 80;
 
+/** The profiles that add nodes. */
+const MEDIA_PROFILES = ['bypass', 'seamless'];
+
 const CONSOLE = 'console';
-/** It holds the token by which the console reaches every node. No node can have this name. */
+/** It holds the token by which the console reaches every node, and which signs routes. No node can have this name. */
 const SHARED_VOLUME = 'shared_token';
 const SHARED_MOUNT = `${SHARED_VOLUME}:${IMAGE_PATHS.shared}`;
 
@@ -75,13 +78,13 @@ export function composeFile(layers: Settings[], context: string): string {
   document.set('x-node', common);
   const shared = document.createAlias(common, 'node');
   const services = nodes.map((node): [string, object] => {
-    const profiles = asked.nodes.some(({ name }) => name === node.name) ? undefined : [config.profile];
+    const profiles = asked.nodes.some(({ name }) => name === node.name) ? undefined : [...MEDIA_PROFILES];
     return [node.name, { '<<': shared, profiles, ...serviceOf(config, node, placement) }];
   });
-  const volumes = nodes.filter(keepsData).map(() => volumeOf(config));
+  const volumes = [...nodes.filter(keepsData).map(() => volumeOf(config)), SHARED_VOLUME];
   if (placement.consoleAddress) {
     services.push([CONSOLE, { '<<': shared, ...consoleService(config, placement) }]);
-    volumes.push(CONSOLE, SHARED_VOLUME);
+    volumes.push(CONSOLE);
   }
   const subnet = { subnet: `${placement.net}.0/24`, gateway: `${placement.net}.${GATEWAY_HOST}` };
   document.set('services', Object.fromEntries(services));
@@ -180,21 +183,16 @@ function serviceOf(config: LabConfig, node: LabNode, placement: Placement): obje
     command.push(`--set=agw.lastMediaPort=${last}`, `--set=agw.advertisedAddress=${ACCESS_ADDRESS}`);
     ports.push(`${ACCESS_ADDRESS}:${first}-${last}:${first}-${last}/udp`);
   }
-  const shares = placement.consoleAddress !== undefined;
-  const volumes = [
-    keepsData(node) ? `${volumeOf(config)}:${IMAGE_PATHS.state}` : [],
-    shares ? SHARED_MOUNT : [],
-  ].flat();
   return {
     command,
     environment: {
       REIMS_ADMIN: `${address}:${configOfNode(config, node).adminPort}`,
       REIMS_STATE: IMAGE_PATHS.state,
-      REIMS_SHARED_STATE: shares ? IMAGE_PATHS.shared : undefined,
+      REIMS_SHARED_STATE: IMAGE_PATHS.shared,
     },
     labels: { [LABELS.lab]: COMPOSE_LAB, [LABELS.node]: name, [LABELS.role]: role, [LABELS.address]: address },
     networks: { core: { ipv4_address: address } },
     ports: ports.length > 0 ? ports : undefined,
-    volumes: volumes.length > 0 ? volumes : undefined,
+    volumes: keepsData(node) ? [`${volumeOf(config)}:${IMAGE_PATHS.state}`, SHARED_MOUNT] : [SHARED_MOUNT],
   };
 }

@@ -46,3 +46,13 @@ test('a place that no container can have or reach is refused', () => {
   expect(() => composed({ nodes: { hss1: { host: 254 } } })).toThrow(/^nodes.hss1.host: .*gateway/);
   expect(() => composed({ nodes: { hss1: { external: true, address: '127.0.0.9' } } })).toThrow(/containers can reach/);
 });
+
+test('the CSCFs share the secret that signs routes, with no console too', () => {
+  const { services, volumes } = composed({ console: { enabled: false } });
+  for (const { environment, volumes: mounts } of [services.pcscf1, services.icscf2, services.scscf2])
+    expect(mounts).toContain(`shared_token:${environment.REIMS_SHARED_STATE}`);
+  expect([Object.keys(volumes), services.agw1.profiles]).toEqual([
+    expect.arrayContaining(['shared_token']),
+    ['bypass', 'seamless'],
+  ]);
+});

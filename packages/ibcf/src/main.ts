@@ -1,5 +1,5 @@
-import { formsDialog } from '@reims/ims';
-import { type Daemon, PcscfHealth, SipNode } from '@reims/runtime';
+import { formsDialog, responseMark } from '@reims/ims';
+import { type Daemon, Detours, Orphans, PcscfHealth, SipNode } from '@reims/runtime';
 import {
   type Flow,
   forwardAck,
@@ -17,11 +17,19 @@ export const ibcf: Daemon = async (node) => {
   const sip = new SipNode(node, {
     watch: ['pcscf', 'icscf', 'scscf'],
     handler: {
-      request: (transaction) => receive(self, transaction),
+      request: (transaction) =>
+        orphans ? orphans.follow(transaction, receive(self, transaction)) : receive(self, transaction),
       ack: (ack, source) => receiveAck(self, ack, source),
     },
   });
-  const self: Ibcf = { node, sip, pcscfs: new PcscfHealth(node, sip), uri: `sip:${sip.host};lr` };
+  const orphans: Orphans | undefined = Orphans.withdrawing(node, sip, responseMark('unknown'));
+  const self: Ibcf = {
+    node,
+    sip,
+    pcscfs: new PcscfHealth(node, sip),
+    detours: Detours.start(node, sip),
+    uri: `sip:${sip.host};lr`,
+  };
   await sip.start();
 };
 
@@ -35,8 +43,10 @@ function receive(self: Ibcf, transaction: ServerTransaction): void | Promise<voi
   const { request } = proxy;
   const routed = takeOwnRoutes(request, sip.isOwn).length > 0;
   if (request.method === 'REGISTER') return relayRegistration(self, proxy);
-  if (request.inDialog)
-    return routed ? proxy.forward() : proxy.refuse(481, 'this IBCF is not on the route of the dialog');
+  if (request.inDialog) {
+    if (!routed) return proxy.refuse(481, 'this IBCF is not on the route of the dialog');
+    return self.detours ? self.detours.forward(proxy) : proxy.forward();
+  }
 
   if (!request.has('Route'))
     return proxy.refuse(403, 'an IBCF follows a Path or a Service-Route, and the request has neither');
@@ -45,6 +55,8 @@ function receive(self: Ibcf, transaction: ServerTransaction): void | Promise<voi
   return request.has('P-Called-Party-ID') ? relayToPcscf(self, proxy) : relayToScscf(self, proxy);
 }
 
-function receiveAck({ sip }: Ibcf, ack: SipRequest, source: Flow): void {
-  if (sip.trusts(source) && takeOwnRoutes(ack, sip.isOwn).length > 0) forwardAck(sip.stack, ack);
+function receiveAck({ sip, detours }: Ibcf, ack: SipRequest, source: Flow): void {
+  if (!sip.trusts(source) || takeOwnRoutes(ack, sip.isOwn).length === 0) return;
+  if (detours) detours.sendAck(ack);
+  else forwardAck(sip.stack, ack);
 }

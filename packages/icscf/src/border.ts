@@ -1,7 +1,7 @@
 import { createHmac } from 'node:crypto';
 import { BlockList, isIP, isIPv6 } from 'node:net';
 import { enterTrustDomain, formsDialog, leaveTrustDomain, SCSCF_RESELECTION } from '@reims/ims';
-import { adminToken, type NodeContext, type SipNode } from '@reims/runtime';
+import { adminToken, Detours, type NodeContext, type SipNode } from '@reims/runtime';
 import {
   type Flow,
   formatUri,
@@ -31,6 +31,7 @@ const OUTWARD = /^out-(udp|tcp)-([\da-f]+)-(\d{1,5})$/;
  */
 export class Border {
   private readonly networks = new BlockList();
+  private readonly detours: Detours | undefined;
 
   constructor(
     private readonly node: NodeContext,
@@ -38,6 +39,7 @@ export class Border {
     /** Unknown to callers, and the same after a restart. */
     private readonly secret = adminToken(node.stateDir),
   ) {
+    this.detours = Detours.start(node, sip);
     for (const network of node.config.sip.peerNetworks) {
       const [address = '', bits] = network.split('/');
       this.networks.addSubnet(address, Number(bits), familyOf(address));
@@ -73,7 +75,9 @@ export class Border {
     const { request, transaction } = proxy;
     if (!this.sip.trusts(transaction.source)) {
       if (!this.isSigned(request, routes)) return proxy.refuse(403, 'the request is not on the route of its dialog');
-      return proxy.forward(enter(request), { onResponse: leaveTrustDomain });
+      enter(request);
+      const options = { onResponse: leaveTrustDomain };
+      return this.detours ? this.detours.forward(proxy, options) : proxy.forward(request, options);
     }
     const flow = this.flowToCaller(request, routes);
     if (!flow) return proxy.refuse(481, 'this I-CSCF is not in the dialog');
@@ -83,7 +87,10 @@ export class Border {
 
   relayAck(ack: SipRequest, source: Flow): void {
     const routes = takeOwnRoutes(ack, this.sip.isOwn);
-    if (this.isPeer(source) && this.isSigned(ack, routes)) forwardAck(this.sip.stack, enter(ack));
+    if (this.isPeer(source) && this.isSigned(ack, routes)) {
+      if (this.detours) this.detours.sendAck(enter(ack));
+      else forwardAck(this.sip.stack, enter(ack));
+    }
     const flow = this.sip.trusts(source) && this.flowToCaller(ack, routes);
     if (!flow) return;
     leaveTrustDomain(ack);

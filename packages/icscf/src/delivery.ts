@@ -1,6 +1,8 @@
 import { INSIST, isDraining, SCSCF_RESELECTION, type ServerCapabilities } from '@reims/ims';
+import { asUnsent } from '@reims/runtime';
 import { type Outcome, type ProxyContext, parseNameAddr, withUriParam } from '@reims/sip';
 import type { Icscf } from './icscf.ts';
+import { lacksHss } from './seamless/hold.ts';
 
 /** What the HSS said: the assigned S-CSCF, or else what a new one must be able to do. */
 export interface Assignment {
@@ -12,6 +14,8 @@ export interface Delivery {
   readonly assignment: Assignment;
   /** The request is on behalf of the user, not for them. */
   readonly originating?: boolean;
+  /** The request is left unanswered if no S-CSCF can serve it just now. */
+  readonly patient?: boolean;
   /** Asks the HSS what may replace an assigned S-CSCF that has failed. Undefined: nothing may. */
   replace(failed: string): Promise<Assignment | undefined>;
 }
@@ -23,7 +27,7 @@ export async function deliver(icscf: Icscf, proxy: ProxyContext, delivery: Deliv
   let alternative: string | undefined;
   while (!proxy.over) {
     const scscf = assigned ?? alternative ?? icscf.selector.select(capabilities, tried);
-    if (scscf === undefined) return giveUp(proxy, 'no S-CSCF with the capabilities needed is in reach');
+    if (scscf === undefined) return giveUp(proxy, delivery, 'no S-CSCF with the capabilities needed is in reach');
     const params = delivery.originating ? ';orig' : '';
     const reselected = tried.length > 0;
     let outcome = await sendTo(proxy, scscf, params, reselected);
@@ -33,18 +37,20 @@ export async function deliver(icscf: Icscf, proxy: ProxyContext, delivery: Deliv
     alternative = draining && assigned === undefined ? icscf.selector.select(capabilities, tried) : undefined;
     if (alternative !== undefined) continue;
     if (draining) outcome = await sendTo(proxy, scscf, `${params};${INSIST}`, reselected);
+    outcome = asUnsent(icscf.node, outcome);
+    if (delivery.patient && lacksHss(outcome.response, scscf)) return;
 
     const named = redirection(icscf, outcome);
     if (named !== undefined && !tried.includes(named)) {
       assigned = named;
     } else if (named !== undefined) {
-      return giveUp(proxy, 'the assigned S-CSCF is out of reach, and the HSS lets no other take over');
+      return giveUp(proxy, delivery, 'the assigned S-CSCF is out of reach, and the HSS lets no other take over');
     } else if (outcome.failure !== 'transport' || outcome.progressed || proxy.over) {
       return proxy.finish(outcome.response);
     } else if (assigned !== undefined) {
       const replacement = await delivery.replace(assigned);
       if (!replacement || tried.includes(replacement.serverName ?? ''))
-        return giveUp(proxy, 'the assigned S-CSCF is out of reach');
+        return giveUp(proxy, delivery, 'the assigned S-CSCF is out of reach');
       ({ serverName: assigned, capabilities } = replacement);
     }
   }
@@ -65,6 +71,6 @@ function redirection(icscf: Icscf, { response }: Outcome): string | undefined {
 }
 
 /** TS 24.229 5.3.1.3 and 5.3.2.2. */
-function giveUp(proxy: ProxyContext, cause: string): void {
-  proxy.refuse(proxy.request.method === 'REGISTER' ? 504 : 480, cause);
+function giveUp(proxy: ProxyContext, { patient }: Delivery, cause: string): void {
+  if (!patient) proxy.refuse(proxy.request.method === 'REGISTER' ? 504 : 480, cause);
 }

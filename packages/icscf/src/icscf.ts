@@ -12,4 +12,5 @@ export interface Icscf {
   readonly selector: Selector;
   readonly gruus: TemporaryGruus;
   readonly drain: Drain;
+  hssInReach(): boolean;
 }

@@ -4,6 +4,7 @@ import { askHss, routeWithoutHss } from './bypass/route.ts';
 import { deliver } from './delivery.ts';
 import type { Icscf } from './icscf.ts';
 import { replaceForSession } from './restoration/session.ts';
+import { holdAndRetry } from './seamless/hold.ts';
 
 /** TS 24.229 5.3.2.1: a request for a user or a service of the home network. */
 export function routeTerminating(icscf: Icscf, proxy: ProxyContext): Promise<void> {
@@ -19,10 +20,21 @@ export async function routeOriginating(icscf: Icscf, proxy: ProxyContext): Promi
   else await locate(icscf, proxy, impu, true);
 }
 
-async function locate(icscf: Icscf, proxy: ProxyContext, impu: string, originating: boolean): Promise<void> {
+function locate(icscf: Icscf, proxy: ProxyContext, impu: string, originating: boolean): Promise<void> {
+  if (!icscf.node.config.seamless.holdRequests) return locateOnce(icscf, proxy, impu, originating, false);
+  return holdAndRetry(icscf, proxy, impu, (patient) => locateOnce(icscf, proxy, impu, originating, patient));
+}
+
+async function locateOnce(
+  icscf: Icscf,
+  proxy: ProxyContext,
+  impu: string,
+  originating: boolean,
+  patient: boolean,
+): Promise<void> {
   const query = { impu, originating };
   const answer = await askHss(icscf, icscf.cx.locationInfo(query));
-  if (!answer) return routeWithoutHss(icscf, { proxy, ...query });
+  if (!answer) return routeWithoutHss(icscf, { proxy, patient, ...query });
   const { result, serverName, directRouting } = answer;
   if (result === 'ERROR_USER_UNKNOWN') return proxy.refuse(404, 'the HSS does not know this user');
   if (result === 'ERROR_IDENTITY_NOT_REGISTERED') return proxy.refuse(480, 'the user is not registered');
@@ -31,6 +43,7 @@ async function locate(icscf: Icscf, proxy: ProxyContext, impu: string, originati
   await deliver(icscf, proxy, {
     assignment: answer,
     originating,
+    patient,
     replace: (failed) => replaceForSession(icscf, query, { failed, answer }),
   });
 }

@@ -1,5 +1,5 @@
-import { CX, CxClient, HANDOVER, TemporaryGruus } from '@reims/ims';
-import { type Daemon, Drain, SipNode, startDiameter } from '@reims/runtime';
+import { CX, CxClient, HANDOVER, responseMark, TemporaryGruus } from '@reims/ims';
+import { type Daemon, Drain, Orphans, SipNode, startDiameter } from '@reims/runtime';
 import { ProxyContext, type ServerTransaction, takeOwnRoutes } from '@reims/sip';
 import { Border } from './border.ts';
 import { handOver } from './handover.ts';
@@ -14,10 +14,12 @@ export const icscf: Daemon = async (node) => {
   const sip = new SipNode(node, {
     watch: ['scscf', 'as'],
     handler: {
-      request: (transaction) => receive(self, transaction),
+      request: (transaction) =>
+        orphans ? orphans.follow(transaction, receive(self, transaction)) : receive(self, transaction),
       ack: (ack, source): void => self.border.relayAck(ack, source),
     },
   });
+  const orphans: Orphans | undefined = Orphans.withdrawing(node, sip, responseMark('unknown'));
   const self: Icscf = {
     node,
     sip,
@@ -25,6 +27,7 @@ export const icscf: Daemon = async (node) => {
     cx: new CxClient(diameter, { restoration: config.restoration.scscf }),
     selector: new Selector(sip),
     gruus: new TemporaryGruus(config.scscf.gruuSecret, config.domain),
+    hssInReach: () => diameter.canReach(CX),
     drain: new Drain(node, { work: () => ({ requests: sip.stack.unansweredCount }) }),
   };
   await sip.start();

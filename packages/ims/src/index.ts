@@ -32,6 +32,7 @@ export * from './sip/reginfo.ts';
 export * from './sip/register.ts';
 export * from './sip/restoration.ts';
 export * from './sip/sdp.ts';
+export * from './sip/seamless.ts';
 export * from './subscribers/admin-api.ts';
 export type * from './subscribers/cscf-listings.ts';
 export * from './subscribers/demo.ts';

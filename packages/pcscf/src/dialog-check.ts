@@ -33,7 +33,7 @@ export async function checkDialog(pcscf: Pcscf, dialog: UeDialog): Promise<void>
 }
 
 /** A request as the other end would send it. A dialog is known by its Call-ID and tags alone (RFC 3261 12.2.2). */
-function send({ sip }: Pcscf, dialog: UeDialog, to: End, method: string, sequence: number): Promise<Outcome> {
+function send({ sip, detours }: Pcscf, dialog: UeDialog, to: End, method: string, sequence: number): Promise<Outcome> {
   const { key, impu, flow, remoteTarget, routeSet } = dialog;
   const [callId, ueTag, remoteTag] = key.split(' ');
   const contact = `sip:${formatHostPort(flow.address, flow.returnPort)}`;
@@ -44,10 +44,10 @@ function send({ sip }: Pcscf, dialog: UeDialog, to: End, method: string, sequenc
     CSeq: `${sequence} ${method}`,
     Reason: method === 'BYE' ? 'SIP;cause=481;text="The other end has lost the call"' : undefined,
   };
-  if (to === 'remote')
-    return sip.stack.send(
-      SipRequest.create(method, remoteTarget, { Route: routeSet, From: ue, To: remote, ...headers }),
-    ).outcome;
+  if (to === 'remote') {
+    const request = SipRequest.create(method, remoteTarget, { Route: routeSet, From: ue, To: remote, ...headers });
+    return detours?.send(request) ?? sip.stack.send(request).outcome;
+  }
   const request = SipRequest.create(method, contact, { From: remote, To: ue, ...headers });
   return sip.stack.send(request, { flow: flow.open() }).outcome;
 }

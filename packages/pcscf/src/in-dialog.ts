@@ -1,9 +1,17 @@
 import { endsSubscription, leaveTrustDomain } from '@reims/ims';
-import { type Flow, forwardAck, type ProxyContext, type SipRequest, type SipResponse } from '@reims/sip';
+import {
+  type BranchOptions,
+  type Flow,
+  forwardAck,
+  type ProxyContext,
+  type SipRequest,
+  type SipResponse,
+} from '@reims/sip';
 import { targetOf, type UeDialog, type UeRole } from './dialogs.ts';
 import { admit, admitRequest } from './edge.ts';
 import type { Pcscf } from './pcscf.ts';
 import { answerInDialogForFailedScscf } from './restoration/scscf-failure.ts';
+import type { UeFlow } from './ue-flow.ts';
 
 const TARGET_REFRESHES = ['INVITE', 'UPDATE', 'SUBSCRIBE', 'NOTIFY', 'REFER'];
 
@@ -13,7 +21,7 @@ export async function relayFromUe(pcscf: Pcscf, proxy: ProxyContext): Promise<vo
   const dialog = routeAlongDialog(pcscf, request, proxy.transaction.source);
   if (!dialog) return proxy.refuse(481, 'this address and port have no such dialog');
   const exchange = dialog.anchor && (await dialog.anchor.exchange(request, 'access'));
-  const { response, failure, progressed } = await proxy.attempt(request, {
+  const options: BranchOptions = {
     onResponse: (each) => {
       leaveTrustDomain(each);
       exchange?.response(each);
@@ -21,7 +29,9 @@ export async function relayFromUe(pcscf: Pcscf, proxy: ProxyContext): Promise<vo
       if (each.ok && TARGET_REFRESHES.includes(request.method))
         dialog.remoteTarget = targetOf(each) ?? dialog.remoteTarget;
     },
-  });
+  };
+  const { response, failure, progressed } = await (pcscf.detours?.attempt(proxy, options) ??
+    proxy.attempt(request, options));
   exchange?.finish(response);
   conclude(pcscf, dialog, request, response);
   const unreachable = failure === 'transport' && !progressed && !proxy.over;
@@ -29,9 +39,9 @@ export async function relayFromUe(pcscf: Pcscf, proxy: ProxyContext): Promise<vo
 }
 
 /** TS 24.229 5.2.6.4.5 and 5.2.6.4.9. */
-export async function relayToUe(pcscf: Pcscf, proxy: ProxyContext, token: string | undefined): Promise<void> {
+export async function relayToUe(pcscf: Pcscf, proxy: ProxyContext, token: string, signed?: UeFlow): Promise<void> {
   const { request } = proxy;
-  const flow = flowToUe(pcscf, request, token);
+  const flow = flowToUe(pcscf, request, token, signed);
   if (!flow) return proxy.refuse(481, 'no such dialog at this P-CSCF');
   // The UE may use the new target before its own 2xx has passed.
   const known = pcscf.dialogs.find(request, 'server');
@@ -52,17 +62,23 @@ export async function relayToUe(pcscf: Pcscf, proxy: ProxyContext, token: string
 }
 
 export function relayAckFromUe(pcscf: Pcscf, ack: SipRequest, source: Flow): void {
-  if (routeAlongDialog(pcscf, ack, source)) forwardAck(pcscf.sip.stack, ack);
+  if (!routeAlongDialog(pcscf, ack, source)) return;
+  if (pcscf.detours) pcscf.detours.sendAck(ack);
+  else forwardAck(pcscf.sip.stack, ack);
 }
 
-export function relayAckToUe(pcscf: Pcscf, ack: SipRequest, token: string | undefined): void {
-  const flow = flowToUe(pcscf, ack, token);
+export function relayAckToUe(pcscf: Pcscf, ack: SipRequest, token: string, signed?: UeFlow): void {
+  const flow = flowToUe(pcscf, ack, token, signed);
   if (flow) forwardAck(pcscf.sip.stack, ack, flow);
 }
 
 /** Gives a UE's request the route and target of its dialog, if it has one. */
-function routeAlongDialog({ dialogs, registrations }: Pcscf, request: SipRequest, source: Flow): UeDialog | undefined {
-  const dialog = dialogs.find(request, 'client');
+function routeAlongDialog(
+  { dialogs, registrations, signedFlows }: Pcscf,
+  request: SipRequest,
+  source: Flow,
+): UeDialog | undefined {
+  const dialog = dialogs.find(request, 'client') ?? signedFlows?.dialogFor(request, source);
   if (!dialog) return undefined;
   // Beside the flow, the Call-ID and both tags are the proof: no third party knows them.
   if (!dialog.flow.owns(source) && !dialog.flow.mayHaveOpened(source)) {
@@ -79,11 +95,16 @@ function routeAlongDialog({ dialogs, registrations }: Pcscf, request: SipRequest
 }
 
 /** A NOTIFY may overtake the 2xx that makes its dialog (RFC 6665 4.1.2.4). Then the token finds the UE. */
-function flowToUe({ dialogs, registrations }: Pcscf, request: SipRequest, token: string | undefined): Flow | undefined {
+function flowToUe(
+  { dialogs, registrations }: Pcscf,
+  request: SipRequest,
+  token: string,
+  signed?: UeFlow,
+): Flow | undefined {
   leaveTrustDomain(request.remove('Route'));
   const dialog = dialogs.find(request, 'server');
   if (dialog) follow(dialog, request, 'server');
-  return (dialog?.flow ?? registrations.flowWith(token))?.open();
+  return (dialog?.flow ?? registrations.flowWith(token) ?? signed)?.open();
 }
 
 /** TS 29.213 B.4: the bearer goes with the BYE, whose answer may be long in coming. */

@@ -1,5 +1,14 @@
 import { type ListedRegistration, PATH_PARAMS, RX } from '@reims/ims';
-import { chosenNodes, type Daemon, listing, nodeNamed, SipNode, startDiameter } from '@reims/runtime';
+import {
+  chosenNodes,
+  type Daemon,
+  Detours,
+  listing,
+  nodeNamed,
+  RouteTokens,
+  SipNode,
+  startDiameter,
+} from '@reims/runtime';
 import {
   type Flow,
   ProxyContext,
@@ -24,8 +33,12 @@ import { Registrations } from './registrations.ts';
 import { actAsAlternative } from './restoration/alternative.ts';
 import { answerStun } from './restoration/keep-alive.ts';
 import { actAsSecond, chooseSecond } from './restoration/second-pcscf.ts';
+import { Joins } from './seamless/joins.ts';
+import { restoreEarly } from './seamless/registrations.ts';
+import { SignedFlows } from './seamless/signed-flows.ts';
 import { terminate } from './terminating.ts';
 import { countTraffic } from './traffic.ts';
+import type { UeFlow } from './ue-flow.ts';
 
 export const pcscf: Daemon = async (node) => {
   const { border } = node.config.pcscf;
@@ -41,7 +54,8 @@ export const pcscf: Daemon = async (node) => {
       keepAlive: (octets, source) => answerStun(self, octets, source),
     },
   });
-  const registrations = new Registrations();
+  const tokens = node.config.seamless.pcscf ? RouteTokens.of(node) : undefined;
+  const registrations = new Registrations(tokens?.derive(`flows at ${node.self.name}`));
   const subscriptions = new RegSubscriptions(node, sip, registrations);
   const dialogs = new Dialogs(node.config.pcscf, sip.stack.timers.timeout, (dialog) => {
     checkDialog(self, dialog).catch((error) => node.log.warn({ err: error }, 'a call could not be checked'));
@@ -59,6 +73,9 @@ export const pcscf: Daemon = async (node) => {
     anchorCall,
     border: border ? chosenNodes(node, 'ibcf', 'pcscf.border', [border])[0] : undefined,
     second: chooseSecond(node),
+    detours: Detours.start(node, sip),
+    joins: Joins.start(node, sip),
+    signedFlows: tokens && new SignedFlows(node, sip, tokens),
     arriving: new Map(),
     restoring: new Map(),
   };
@@ -89,6 +106,7 @@ export const pcscf: Daemon = async (node) => {
     registrations.stop();
     dialogs.stop();
   });
+  if (node.config.seamless.restoreEarly) restoreEarly(self);
   await sip.start();
   await listenForUas(node, sip);
 };
@@ -97,6 +115,16 @@ export const pcscf: Daemon = async (node) => {
 function routeFromCore({ sip }: Pcscf, request: SipRequest, source: Flow): SipUri | undefined {
   if (!sip.trusts(source) || request.route?.user === undefined) return undefined;
   return takeOwnRoutes(request, sip.isOwn)[0];
+}
+
+/** Where the UE is by the Route's own word, if this P-CSCF knows neither the flow nor the dialog. */
+function signedFlow(
+  { signedFlows, registrations, dialogs }: Pcscf,
+  request: SipRequest,
+  route: SipUri,
+): UeFlow | undefined {
+  if (!signedFlows || registrations.flowWith(route.user) || dialogs.find(request, 'server')) return undefined;
+  return signedFlows.flowFor(request, route);
 }
 
 function receive(self: Pcscf, transaction: ServerTransaction): void | Promise<void> {
@@ -114,13 +142,17 @@ function receive(self: Pcscf, transaction: ServerTransaction): void | Promise<vo
   if (request.method === 'REGISTER') return relayRegistration(self, proxy);
   const route = routeFromCore(self, request, source);
   if (!route) return request.inDialog ? relayFromUe(self, proxy) : originate(self, proxy);
-  if (route.params.has(PATH_PARAMS.standIn))
+  const signed = signedFlow(self, request, route);
+  if (!signed && route.params.has(PATH_PARAMS.standIn))
     return request.inDialog ? actAsSecond(self, proxy, route) : actAsAlternative(self, proxy, route);
-  return request.inDialog ? relayToUe(self, proxy, route.user) : terminate(self, proxy, route.user);
+  const { user: token = '' } = route;
+  const deliver = request.inDialog ? relayToUe : terminate;
+  if (!self.joins) return deliver(self, proxy, token, signed);
+  return self.joins.deliver(proxy, token, () => deliver(self, proxy, token, signed));
 }
 
 function receiveAck(self: Pcscf, ack: SipRequest, source: Flow): void {
-  const token = routeFromCore(self, ack, source)?.user;
-  if (token === undefined) relayAckFromUe(self, ack, source);
-  else relayAckToUe(self, ack, token);
+  const route = routeFromCore(self, ack, source);
+  if (route?.user === undefined) relayAckFromUe(self, ack, source);
+  else if (!self.joins?.isRepeated(ack, route.user)) relayAckToUe(self, ack, route.user, signedFlow(self, ack, route));
 }

@@ -1,11 +1,22 @@
 import { CHALLENGE_PARAM, canonicalIdentity, formsDialog, isRegSubscription, leaveTrustDomain } from '@reims/ims';
-import { formatUri, isSipUri, type ProxyContext, parseNameAddr, parseSipUri, parseUri, withUriParam } from '@reims/sip';
+import {
+  type BranchOptions,
+  formatUri,
+  isSipUri,
+  type ProxyContext,
+  parseNameAddr,
+  parseSipUri,
+  parseUri,
+  withUriParam,
+} from '@reims/sip';
 import { admitRequest } from './edge.ts';
 import { identifyOriginator } from './identity.ts';
 import type { Pcscf } from './pcscf.ts';
 import { admitCall } from './policy/calls.ts';
 import { isEmergencyOnly } from './registrations.ts';
 import { answerForFailedScscf } from './restoration/scscf-failure.ts';
+import { originateOrDetour } from './seamless/originating.ts';
+import { recoverRegistration } from './seamless/registrations.ts';
 import { withoutSips } from './sips.ts';
 import { pathUri } from './uris.ts';
 
@@ -13,7 +24,11 @@ import { pathUri } from './uris.ts';
 export async function originate(pcscf: Pcscf, proxy: ProxyContext): Promise<void> {
   const { sip, dialogs } = pcscf;
   const { request } = proxy;
-  const originator = identifyOriginator(pcscf.registrations, proxy.transaction);
+  let originator = identifyOriginator(pcscf.registrations, proxy.transaction);
+  if (typeof originator === 'string' && pcscf.signedFlows) {
+    await recoverRegistration(pcscf, proxy.transaction);
+    originator = identifyOriginator(pcscf.registrations, proxy.transaction);
+  }
   if (typeof originator === 'string') return proxy.refuse(403, originator);
   const { registration, impu, onFlow } = originator;
   const { flow } = registration;
@@ -36,15 +51,21 @@ export async function originate(pcscf: Pcscf, proxy: ProxyContext): Promise<void
   const tracker = formsDialog(request)
     ? dialogs.track({ request, role: 'client', flow, impu, follows, pdn, anchored })
     : undefined;
-  if (tracker) request.prepend('Record-Route', `<${pathUri(sip, flow)}>, ${flow.accessRoute(request)}`);
+  const signed = pcscf.signedFlows?.recordForCaller(request, flow, pdn);
+  if (tracker)
+    request.prepend('Record-Route', signed?.entries ?? `<${pathUri(sip, flow)}>, ${flow.accessRoute(request)}`);
 
-  const { response, failure, progressed } = await proxy.attempt(request, {
+  const options: BranchOptions = {
     holdBack: anchored?.holdBack,
     onResponse: (each) => {
       tracker?.response(each);
+      signed?.sign(each);
       leaveTrustDomain(each);
     },
-  });
+  };
+  const { response, failure, progressed } = await (pcscf.node.config.seamless.originating
+    ? originateOrDetour(pcscf, proxy, registration, options)
+    : proxy.attempt(request, options));
   tracker?.finish();
   const unreachable = failure === 'transport' && !progressed && !proxy.over;
   proxy.finish((unreachable && answerForFailedScscf(pcscf, request, registration)) || response);

@@ -46,7 +46,9 @@ async function relay(pcscf: Pcscf, proxy: ProxyContext, flow: UeFlow): Promise<v
   const associated = associatedWith(pcscf, flow, registrant);
   markProtection(request, registrant, domain, associated !== undefined);
   request.uri = `sip:${domain}`;
-  request.appendAll({ Path: pathEntry(pcscf, flow, access), Require: 'path', 'P-Visited-Network-ID': quote(domain) });
+  const entry = pathEntry(pcscf, flow, access);
+  const Path = pcscf.signedFlows?.signPath(entry, flow, request, access) ?? entry;
+  request.appendAll({ Path, Require: 'path', 'P-Visited-Network-ID': quote(domain) });
 
   const sendTo = (next: LabNode) => proxy.attempt(request.clone().prepend('Route', sip.routeTo(next)));
   const direct = await servingScscfs.route(proxy, registrant, associated, border === undefined);

@@ -36,8 +36,11 @@ export class Registrations extends EventEmitter<{ ended: [registration: Registra
   private readonly byToken = new Map<string, Users>();
   private readonly udpByAddress = new Map<string, Set<Users>>();
   private readonly expiry = new ExpiryWheel<Registration>((registration) => this.remove(registration));
-  /** New at each start, so that a restarted P-CSCF knows none of its old tokens. */
-  private readonly secret = randomBytes(16);
+
+  /** @param secret Makes the flows' tokens. By default it is new at each start, so that no old token is known. */
+  constructor(private readonly secret: Buffer = randomBytes(16)) {
+    super();
+  }
 
   get size(): number {
     return this.expiry.size;

@@ -5,16 +5,17 @@ import type { Pcscf } from './pcscf.ts';
 import { admitCall } from './policy/calls.ts';
 import { inviteWatchingPgw } from './restoration/pgw-failure.ts';
 import { asksForTls } from './sips.ts';
+import type { UeFlow } from './ue-flow.ts';
 import { pathUri } from './uris.ts';
 
 /** TS 24.229 5.2.6.4: a request outside any dialog goes to the flow that its Path named. */
-export async function terminate(pcscf: Pcscf, proxy: ProxyContext, token: string | undefined): Promise<void> {
+export async function terminate(pcscf: Pcscf, proxy: ProxyContext, token: string, signed?: UeFlow): Promise<void> {
   const { sip, dialogs, policy } = pcscf;
   const { request } = proxy;
   // The request may have overtaken the 200 to the REGISTER, which goes by the I-CSCF. That must not pass for a restart.
-  const arriving = pcscf.arriving.get(token ?? '');
+  const arriving = pcscf.arriving.get(token);
   if (arriving) await arriving;
-  const flow = pcscf.registrations.flowWith(token);
+  const flow = pcscf.registrations.flowWith(token) ?? signed;
   // TS 24.229 5.2.6.4.1: this is also how an S-CSCF learns that the P-CSCF has restarted.
   if (!flow) return proxy.refuse(404, 'the user is not registered at this P-CSCF');
   // RFC 5630 5.3.
@@ -33,7 +34,8 @@ export async function terminate(pcscf: Pcscf, proxy: ProxyContext, token: string
   const tracker = formsDialog(request)
     ? dialogs.track({ request, role: 'server', flow, impu, pdn, anchored })
     : undefined;
-  if (tracker) request.prepend('Record-Route', `${flow.accessRoute(request)}, <${pathUri(sip, flow)}>`);
+  const entries = pcscf.signedFlows?.recordForCallee(request, flow, pdn);
+  if (tracker) request.prepend('Record-Route', entries ?? `${flow.accessRoute(request)}, <${pathUri(sip, flow)}>`);
 
   const options: BranchOptions = {
     holdBack: anchored?.holdBack,

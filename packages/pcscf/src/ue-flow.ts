@@ -1,4 +1,4 @@
-import type { Flow, Listener, ServerTransaction, SipRequest, Transport } from '@reims/sip';
+import type { Flow, Listener, SipRequest, Transport } from '@reims/sip';
 import { asksForTls } from './sips.ts';
 
 /** Where a UE is, as its REGISTER showed: requests are taken from there alone, and sent there whatever Contact says. */
@@ -13,7 +13,7 @@ export class UeFlow {
   /** @param token Stands for this flow in Path and Record-Route (RFC 5626 5.2). */
   constructor(
     readonly token: string,
-    { source, returnPort }: ServerTransaction,
+    { source, returnPort }: { source: Pick<Flow, 'listener' | 'transport' | 'address' | 'port'>; returnPort: number },
   ) {
     this.listener = source.listener;
     this.transport = source.transport;

@@ -16,6 +16,8 @@ import { resubscribe } from './reg-event/subscribe.ts';
 import { register } from './registration/register.ts';
 import { tokenIn } from './routes.ts';
 import type { Scscf } from './scscf.ts';
+import { mayStandIn } from './seamless/dialogs.ts';
+import { runErrand } from './seamless/errands.ts';
 import { crossesBorder, isFromForeignCallee } from './session/foreign.ts';
 import { originateForAs, originateForUe } from './session/originating.ts';
 import { resumeChain, terminate } from './session/terminating.ts';
@@ -52,12 +54,16 @@ function dispatch(scscf: Scscf, transaction: ServerTransaction, routes: readonly
     return visit ? resumeChain(scscf, proxy, visit) : proxy.refuse(481, 'the request came back from an AS too late');
   }
   if (route && tokenIn(route, 'orig') !== undefined) return originateForUe(scscf, proxy, route);
+  const errand = routes.length > 1 || request.has('Route') ? runErrand(scscf, proxy, routes) : undefined;
+  if (errand) return errand;
   return route?.params.has('orig') ? originateForAs(scscf, proxy) : terminate(scscf, proxy);
 }
 
 export function receiveAck(scscf: Scscf, ack: SipRequest, source: Flow): void {
   const routes = takeOwnRoutes(ack, scscf.sip.isOwn);
-  if (routes.length > 0 && admit(scscf, ack, source, routes)) forwardAck(scscf.sip.stack, ack);
+  if (routes.length === 0 || !admit(scscf, ack, source, routes)) return;
+  if (!scscf.detours) forwardAck(scscf.sip.stack, ack);
+  else if (mayStandIn(scscf, ack, routes)) scscf.detours.sendAck(ack);
 }
 
 /** Whether a request may come in. One that crosses the border of the trust domain is cleaned on its way. */
@@ -80,6 +86,10 @@ function isForUs({ sip }: Scscf, request: SipRequest): boolean {
 function relayInDialog(scscf: Scscf, proxy: ProxyContext, routes: readonly SipUri[]): void | Promise<void> {
   const { request } = proxy;
   if (routes.length === 0) return proxy.refuse(481, 'this S-CSCF is not on the route of the dialog');
+  const { detours } = scscf;
+  if (detours && !mayStandIn(scscf, request, routes))
+    return proxy.refuse(403, "the route's token is forged or expired, or the S-CSCFs have different admin tokens");
   if (request.method === 'BYE') scscf.sessions.end(request.callId);
-  return proxy.forward(request, crossesBorder(routes) ? { onResponse: enterTrustDomain } : undefined);
+  const options = crossesBorder(routes) ? { onResponse: enterTrustDomain } : undefined;
+  return detours ? detours.forward(proxy, options) : proxy.forward(request, options);
 }

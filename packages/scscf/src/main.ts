@@ -1,5 +1,14 @@
-import { CX, CxClient, type CxResult, TemporaryGruus } from '@reims/ims';
-import { type Daemon, ExpiryWheel, PcscfHealth, SipNode, startDiameter } from '@reims/runtime';
+import { CX, CxClient, type CxResult, responseMark, TemporaryGruus } from '@reims/ims';
+import {
+  type Daemon,
+  Detours,
+  ExpiryWheel,
+  Orphans,
+  PcscfHealth,
+  RouteTokens,
+  SipNode,
+  startDiameter,
+} from '@reims/runtime';
 import { serveAdmin } from './admin.ts';
 import { inBackground } from './assignment.ts';
 import { Challenges } from './authentication/challenges.ts';
@@ -25,14 +34,17 @@ export const scscf: Daemon = async (node) => {
   const settings = config.scscf;
   const diameter = await startDiameter(node, { applications: [CX], connectTo: ['slf', 'hss'], mayBypassHss: true });
   const sip = new SipNode(node, {
-    watch: ['pcscf', 'ibcf', 'icscf', 'as'],
+    // A dialog's next hop may be another S-CSCF.
+    watch: ['pcscf', 'ibcf', 'icscf', 'as', ...(config.seamless.dialogs ? ['scscf' as const] : [])],
     handler: {
-      request: (transaction) => receive(self, transaction),
+      request: (transaction) =>
+        orphans ? orphans.follow(transaction, receive(self, transaction)) : receive(self, transaction),
       ack: (ack, source) => receiveAck(self, ack, source),
     },
   });
   const name = `sip:${sip.host}`;
   const users = new Users();
+  const orphans: Orphans | undefined = Orphans.withdrawing(node, sip, responseMark('unknown'));
   const self: Scscf = {
     node,
     settings,
@@ -58,6 +70,8 @@ export const scscf: Daemon = async (node) => {
     gruus: new TemporaryGruus(settings.gruuSecret, config.domain),
     bypass: startBypass({ node, sip, users }, diameter, () => self),
     balancer: new Balancer(() => self),
+    tokens: RouteTokens.of(node),
+    detours: Detours.start(node, sip),
   };
 
   self.cx.onRegistrationTermination(async (request): Promise<CxResult> => {

@@ -19,8 +19,11 @@ export function tokenIn(route: SipUri | undefined, kind: RouteKind): string | un
 export const serviceRoute = (scscf: Scscf, binding: Binding): string => ownRoute(scscf, 'orig', bindingId(binding));
 
 /** The S-CSCF stays on the path of a dialog, though it keeps no state for one. */
-export function recordRoute({ sip }: Scscf, request: SipRequest): SipRequest {
-  return formsDialog(request) ? request.prepend('Record-Route', `<sip:${sip.host};lr>`) : request;
+export function recordRoute({ node, sip, tokens }: Scscf, request: SipRequest): SipRequest {
+  if (!formsDialog(request)) return request;
+  const { dialogs, dialogTokenS } = node.config.seamless;
+  const user = dialogs ? `${tokens.forDialog(request, dialogTokenS)}@` : '';
+  return request.prepend('Record-Route', `<sip:${user}${sip.host};lr>`);
 }
 
 /** A copy of a terminating request, addressed to one contact. */

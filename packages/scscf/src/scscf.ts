@@ -1,5 +1,5 @@
 import type { CxClient, TemporaryGruus } from '@reims/ims';
-import type { ExpiryWheel, LabConfig, NodeContext, PcscfHealth, SipNode } from '@reims/runtime';
+import type { Detours, ExpiryWheel, LabConfig, NodeContext, PcscfHealth, RouteTokens, SipNode } from '@reims/runtime';
 import type { Challenges } from './authentication/challenges.ts';
 import type { Balancer } from './balance/balancer.ts';
 import type { Bypass } from './bypass/bypass.ts';
@@ -30,4 +30,6 @@ export interface Scscf {
   readonly gruus: TemporaryGruus;
   readonly bypass: Bypass | undefined;
   readonly balancer: Balancer;
+  readonly tokens: RouteTokens;
+  readonly detours: Detours | undefined;
 }

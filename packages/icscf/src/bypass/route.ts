@@ -11,6 +11,8 @@ export interface Bypassing {
   readonly impu: PublicIdentity;
   /** The request is on behalf of the user, not for them. */
   readonly originating: boolean;
+  /** The request is left unanswered if no S-CSCF is found. */
+  readonly patient?: boolean;
 }
 
 /** The answer of the HSS, or nothing if it is to be bypassed. */
@@ -47,6 +49,7 @@ export async function routeWithoutHss(icscf: Icscf, bypassing: Bypassing): Promi
   if (proxy.transaction.answered || (await servedBy(redirected, '6.3.1', 'the registry'))) return;
   if (!proxy.over && (await servedBy(await queryPool(icscf, impu), '6.4.1', 'the pool'))) return;
   if (proxy.over) return proxy.refuse(487, 'the request was cancelled');
+  if (bypassing.patient) return;
   proxy.refuse(
     proxy.request.method === 'REGISTER' ? 504 : 480,
     'the HSS is unavailable, and no S-CSCF was found that holds the user',

@@ -1,4 +1,5 @@
 import { publicGruu } from '@reims/ims';
+import { FLOW_PARAM } from '@reims/runtime';
 import { quote, type SipResponse } from '@reims/sip';
 import { serviceRoute } from '../routes.ts';
 import type { Scscf } from '../scscf.ts';
@@ -8,6 +9,11 @@ import type { User } from '../users/user.ts';
 import type { Registering } from './register.ts';
 import { usesOutbound } from './wish.ts';
 
+const TOKEN = new RegExp(`;${FLOW_PARAM}=[^;>]*`);
+
+/** A Path names the same flow after the P-CSCF has renewed its token. */
+const sameFlow = (a: string, b: string) => a === b || a.replace(TOKEN, '') === b.replace(TOKEN, '');
+
 /** The 200 to a REGISTER (TS 24.229 5.4.1.2.2F). */
 export function acceptance(
   scscf: Scscf,
@@ -16,7 +22,7 @@ export function acceptance(
 ): SipResponse {
   const { request } = transaction;
   const bindings = user?.bindings ?? [];
-  const own = bindings.findLast(({ impi, path }) => impi === who.impi && path.join() === wish.path.join());
+  const own = bindings.findLast(({ impi, path }) => impi === who.impi && sameFlow(path.join(), wish.path.join()));
   const aor = wish.gruu && user ? gruuAddress(user, impu) : undefined;
   const listed = (binding: Binding) =>
     formatContact(binding.contact, secondsLeft(binding)) +

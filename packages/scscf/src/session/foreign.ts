@@ -1,19 +1,19 @@
-import { createHmac, randomBytes } from 'node:crypto';
 import { enterTrustDomain, formsDialog, leaveTrustDomain } from '@reims/ims';
 import { type ProxyContext, parseNameAddr, parseSipUri, type SipRequest, type SipUri } from '@reims/sip';
 import { ownRoute, tokenIn } from '../routes.ts';
 import type { Scscf } from '../scscf.ts';
 
-const secret = randomBytes(16);
-
-/** Vouches for one way back to the caller, in one call. */
-function signature({ sip }: Scscf, callId: string, routes: readonly string[], target: string): string {
+/** What a token vouches for: one way back to the caller, in one call. */
+function wayBack(
+  { sip }: Scscf,
+  callId: string,
+  callerTag: string | undefined,
+  routes: readonly string[],
+  target: string,
+): string[] {
   const hops = routes.map((route) => parseSipUri(parseNameAddr(route).uri)).filter((uri) => !sip.isOwn(uri));
   const way = hops.length > 0 ? hops.map(({ user, host, port }) => [user, host, port].join()) : [target];
-  return createHmac('sha256', secret)
-    .update([callId, ...way].join(' '))
-    .digest('hex')
-    .slice(0, 24);
+  return [callId, callerTag ?? '', ...way];
 }
 
 /** A request for another domain goes there by DNS (RFC 3263), and leaves the trust domain. */
@@ -23,10 +23,9 @@ export async function routeOutside(scscf: Scscf, proxy: ProxyContext): Promise<v
   leaveTrustDomain(request);
   if (formsDialog(request)) {
     const caller = parseNameAddr(request.first('Contact') ?? '<>').uri;
-    request.prepend(
-      'Record-Route',
-      ownRoute(scscf, 'out', signature(scscf, request.callId, request.list('Record-Route'), caller)),
-    );
+    const way = wayBack(scscf, request.callId, request.fromTag, request.list('Record-Route'), caller);
+    const expiresAt = Date.now() + 1000 * scscf.node.config.seamless.dialogTokenS;
+    request.prepend('Record-Route', ownRoute(scscf, 'out', scscf.tokens.issue('foreign', expiresAt, way)));
   }
   const { response, failure } = await proxy.attempt(request, { onResponse: enterTrustDomain });
   if (failure === 'transport' && !proxy.over) proxy.refuse(404, 'the other domain was not found, or is out of reach');
@@ -40,9 +39,7 @@ export const crossesBorder = (routes: readonly SipUri[]): boolean =>
 /** A foreign callee may send requests back along the route that was recorded for it, and nowhere else. */
 export function isFromForeignCallee(scscf: Scscf, request: SipRequest, own: readonly SipUri[]): boolean {
   const token = tokenIn(own[0], 'out');
-  return (
-    token !== undefined &&
-    request.inDialog &&
-    token === signature(scscf, request.callId, request.list('Route'), request.uri)
-  );
+  if (token === undefined || !request.inDialog) return false;
+  const way = wayBack(scscf, request.callId, request.toTag, request.list('Route'), request.uri);
+  return scscf.tokens.read('foreign', token, way) !== undefined;
 }

@@ -1,3 +1,4 @@
+import { type LabNode, ringThroughIcscf } from '@reims/runtime';
 import { isSipUri, type ProxyContext, parseUri } from '@reims/sip';
 import { recordRoute } from '../routes.ts';
 import type { Scscf } from '../scscf.ts';
@@ -17,9 +18,10 @@ export async function routeOnward(scscf: Scscf, proxy: ProxyContext): Promise<vo
   if (!home) return routeOutside(scscf, proxy);
 
   recordRoute(scscf, request);
-  const outcome = await sip.throughAny('icscf', (icscf) =>
-    proxy.attempt(request.clone().prepend('Route', sip.routeTo(icscf))),
-  );
+  const attempt = (icscf: LabNode) => proxy.attempt(request.clone().prepend('Route', sip.routeTo(icscf)));
+  const outcome = await (scscf.node.config.seamless.ringing
+    ? ringThroughIcscf(scscf.node, sip, attempt)
+    : sip.throughAny('icscf', attempt));
   if (outcome) proxy.finish(outcome.response);
   else proxy.refuse(504, 'no I-CSCF is in reach');
 }

@@ -1,6 +1,7 @@
 import { lacksRegistration, pcscfOnPath, reportsNoResponse, saysOfRestoration } from '@reims/ims';
 import type { Outcome, ProxyContext, SipRequest } from '@reims/sip';
 import type { Scscf } from '../../scscf.ts';
+import { throughOtherPcscf } from '../../seamless/other-pcscf.ts';
 import type { Binding } from '../../users/binding.ts';
 import type { User } from '../../users/user.ts';
 
@@ -31,12 +32,14 @@ export const isBehindBorder = ({ path }: Binding): boolean => path.length > 1;
 
 /** TS 23.380 5.4.2.2: tries one flow, and notes it if its P-CSCF has failed. A border that fails is not a P-CSCF. */
 export async function attemptFlow(
-  { pcscfs }: Scscf,
-  { proxy, failures }: Delivery,
+  scscf: Scscf,
+  { proxy, user, failures }: Delivery,
   binding: Binding,
   request: SipRequest,
 ): Promise<Outcome & { readonly pcscfFailed?: boolean }> {
-  const outcome = await pcscfs.attempt(proxy, request);
+  const outcome = await scscf.pcscfs.attempt(proxy, request);
+  const rescued = outcome.unreachable && (await throughOtherPcscf(scscf, proxy, binding, request, user.impu));
+  if (rescued) return rescued;
   const kind = outcome.progressed ? undefined : kindOf(outcome, binding);
   if (!kind) return outcome;
   failures.push({ binding, kind });
