@@ -41,6 +41,9 @@ import { scscfRestartOriginating } from './scscf-restart-originating.ts';
 import { scscfRestartTerminating } from './scscf-restart-terminating.ts';
 import { scscfSharedIdentity } from './scscf-shared-identity.ts';
 import { scscfUnregisteredUser } from './scscf-unregistered-user.ts';
+import { seamlessEstablishedCall } from './seamless-established-call.ts';
+import { seamlessOriginating } from './seamless-originating.ts';
+import { seamlessPcscf } from './seamless-pcscf.ts';
 
 /** In the order of their clauses. */
 export const SCENARIOS: readonly Scenario[] = [
@@ -86,4 +89,7 @@ export const SCENARIOS: readonly Scenario[] = [
   asFailoverRepresentative,
   asFailoverDns,
   rebalance,
+  seamlessEstablishedCall,
+  seamlessOriginating,
+  seamlessPcscf,
 ];

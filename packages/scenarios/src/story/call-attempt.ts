@@ -29,7 +29,7 @@ export class CallAttempt {
     const far = incoming && (await journal.experience(`${at?.name} to get the ACK`, incoming.established));
     if (at && !far) throw new Miss('service', `expected ${at.name} to take ${words}, but it was answered elsewhere`);
     journal.served(this.ends.caller.name, answeredAt);
-    return new Conversation(journal, words, near, far);
+    return new Conversation(journal, words, this.ends.caller, near, far);
   }
 
   /** The caller hears it ring. */
@@ -55,6 +55,7 @@ export class Conversation {
   constructor(
     private readonly journal: Journal,
     private readonly words: string,
+    private readonly caller: Phone,
     readonly near: Call,
     readonly far: Call | undefined,
   ) {}
@@ -76,5 +77,25 @@ export class Conversation {
   async hangUp(): Promise<void> {
     await this.journal.experience(`${this.words} to be hung up`, this.near.hangUp());
     if (this.far) await this.journal.experience(`${this.words} to end at the other end too`, this.far.ended);
+  }
+
+  /** A re-INVITE of either party is accepted. Unlike `hold`, this ends an outage. */
+  async isRenegotiatedBy(party: Phone): Promise<void> {
+    const [own] = this.endsFrom(party);
+    await this.journal.experience(`${party.name}'s re-INVITE in ${this.words} to be accepted`, own.reinvite());
+    this.journal.served(party.name, traceTime());
+  }
+
+  /** Either party hangs up, and the other hears that. Unlike `hangUp`, this ends an outage. */
+  async isEndedBy(party: Phone): Promise<void> {
+    const [own, other] = this.endsFrom(party);
+    await this.journal.experience(`${party.name} to end ${this.words}`, own.hangUp());
+    await this.journal.experience(`${this.words} to end at the other end too`, other.ended);
+    this.journal.served(party.name, traceTime());
+  }
+
+  private endsFrom(party: Phone): [own: Call, other: Call] {
+    if (!this.far) throw new TypeError(`no phone of the story has taken ${this.words}`);
+    return party === this.caller ? [this.near, this.far] : [this.far, this.near];
   }
 }

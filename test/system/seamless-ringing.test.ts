@@ -1,0 +1,90 @@
+import { Dialog, type ServerTransaction } from '@reims/sip';
+import { expect, test } from 'vitest';
+import { eventually } from '../support/core.ts';
+import { acknowledge, decisionsOf, methodsOf, plainUser, seamlessCore, stopNoticed } from '../support/seamless.ts';
+
+const { core } = seamlessCore({ seamless: { rejoinMs: 1000, holdMs: 60_000, holdRetryMs: 20 } });
+
+async function ringing() {
+  const [alice, bob] = [await plainUser(core), await plainUser(core, 'pcscf2')];
+  const wire = core.wire.fromNow();
+  const answer = bob.ua.onRequest;
+  let transaction: ServerTransaction;
+  bob.ua.onRequest = (each) => {
+    if (each.request.method !== 'INVITE') return answer(each);
+    transaction = each;
+    each.reply(180);
+  };
+  const invite = alice.ua.invitation(bob.impu);
+  const statuses: number[] = [];
+  const flow = alice.ua.listener.flowTo({ ...alice.ua.nextHop, transport: 'udp' });
+  const outgoing = alice.ua.stack.send(invite, { flow, onResponse: ({ status }) => statuses.push(status) });
+  await eventually(() => expect(statuses).toContain(180));
+  const { to: icscf } = wire.sip().find(({ to, message }) => to.startsWith('icscf') && message.method === 'INVITE');
+  const nodes = { "caller's S-CSCF": alice.scscf, 'I-CSCF': icscf, "callee's S-CSCF": bob.scscf };
+  const loses = async (node: string) => {
+    await core.stop(nodes[node]);
+    await eventually(() => expect(statuses.filter((status) => status === 180)).toHaveLength(2));
+  };
+  return { alice, bob, invite, outgoing, transaction, loses, answer: () => answer(transaction) };
+}
+
+test.each(["caller's S-CSCF", 'I-CSCF', "callee's S-CSCF"])(
+  'a call rings on when the %s dies, and is answered',
+  async (node) => {
+    const { alice, bob, invite, outgoing, loses, answer } = await ringing();
+    await loses(node);
+    answer();
+    const dialog = Dialog.asClient(invite, (await outgoing.outcome).response);
+    acknowledge(alice.ua, dialog);
+    expect((await alice.ua.exchange(dialog.request('BYE'))).status).toBe(200);
+    expect(methodsOf(bob.ua)).toEqual(['INVITE', 'ACK', 'BYE']);
+  },
+);
+
+test('such a call can still be cancelled', async () => {
+  const { outgoing, transaction, loses } = await ringing();
+  await loses("caller's S-CSCF");
+  outgoing.cancel();
+  expect([(await outgoing.outcome).response.status, transaction.cancelled]).toEqual([487, true]);
+});
+
+test('or declined', async () => {
+  const { outgoing, transaction, loses } = await ringing();
+  await loses('I-CSCF');
+  transaction.reply(486);
+  expect((await outgoing.outcome).response.status).toBe(486);
+});
+
+test('a phone stops ringing if the INVITE does not come again', async () => {
+  const { transaction } = await ringing();
+  await core.stop('pcscf1');
+  await eventually(() => expect(transaction.cancelled).toBe(true));
+});
+
+test('an S-CSCF that is back has its users restored unasked, so that they outlive the HSS', async () => {
+  const [alice, bob] = [await plainUser(core), await plainUser(core, 'pcscf2')];
+  const wire = core.wire.fromNow();
+  await stopNoticed(core, bob.scscf);
+  await core.startAll();
+  await eventually(() => expect(decisionsOf(wire, 'registrations').map(({ user }) => user)).toContain(bob.impu));
+  await core.stop('hss1');
+  expect((await alice.ua.send('MESSAGE', bob.impu)).status).toBe(200);
+});
+
+test('a call to a user whom only the HSS knows waits for the HSS', async () => {
+  const [alice, bob] = [await plainUser(core), await plainUser(core, 'pcscf2')];
+  const wire = core.wire.fromNow();
+  await core.stop('hss1');
+  await core.restart(bob.scscf);
+  const answered = alice.ua.exchange(alice.ua.invitation(bob.impu));
+  await eventually(() =>
+    expect(
+      decisionsOf(wire, 'holding')
+        .map(({ text }) => text)
+        .join(),
+    ).toContain('INVITE'),
+  );
+  await core.start('hss1');
+  expect((await answered).status).toBe(200);
+});
