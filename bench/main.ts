@@ -12,6 +12,7 @@ import { registration } from './registration.ts';
 import { registrationStorm } from './registration-storm.ts';
 import { memory, scale } from './scale.ts';
 import { scscfFailover } from './scscf-failover.ts';
+import { seamless } from './seamless.ts';
 import { soak } from './soak.ts';
 import { start } from './start.ts';
 
@@ -28,6 +29,7 @@ const BENCHMARKS: Record<string, Benchmark> = {
   'import-waits': largeImport,
   'scscf-failover': scscfFailover,
   'pcscf-failover': pcscfFailover,
+  seamless,
   'packet-core': packetCore,
   'registration-storm': registrationStorm,
   soak,

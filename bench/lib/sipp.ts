@@ -31,8 +31,12 @@ export interface SippOptions {
 
 /** One of SIPp's calls, as its own message log shows it. Times are milliseconds since 1970. */
 export interface SippCall {
+  readonly id: string;
   readonly began: number;
   rang?: number;
+  /** When its INVITE and its BYE got their final responses. */
+  settled?: number;
+  ended?: number;
   /** The final status of each method. */
   readonly finals: Record<string, number>;
 }
@@ -92,17 +96,32 @@ export class Sipp {
   /** The calls that it has begun so far, in order. */
   calls(): SippCall[] {
     const calls = new Map<string, SippCall>();
-    for (const line of readFileSync(this.log, 'latin1').split('\n')) {
-      const [, seconds, direction, callId = '', method = '', first = ''] =
-        /(\d+\.\d+)\t([SR])\t(\S+)\tCSeq:\s*\d+ (\w+)\t(.*)/.exec(line) ?? [];
-      const time = 1000 * Number(seconds);
-      if (direction === 'S' && !calls.has(callId)) calls.set(callId, { began: time, finals: {} });
+    for (const { time, direction, callId, method, first } of this.messages()) {
+      if (direction === 'S' && !calls.has(callId)) calls.set(callId, { id: callId, began: time, finals: {} });
       const call = direction === 'R' ? calls.get(callId) : undefined;
       const status = Number(/^SIP\/2\.0 (\d+)/.exec(first)?.[1]);
       if (call && status === 180) call.rang ??= time;
-      if (call && status >= 200) call.finals[method] = status;
+      if (!call || !(status >= 200)) continue;
+      call.finals[method] = status;
+      call[method === 'BYE' ? 'ended' : 'settled'] ??= time;
     }
     return [...calls.values()];
+  }
+
+  /** By Call-ID, the methods of the requests that it has received, in order. */
+  requestsHeard(): Map<string, string> {
+    const heard = new Map<string, string>();
+    for (const { direction, callId, method, first } of this.messages()) {
+      const before = heard.get(callId);
+      if (direction === 'R' && first.startsWith(method)) heard.set(callId, before ? `${before} ${method}` : method);
+    }
+    return heard;
+  }
+
+  /** It begins no more calls, and ends when those under way have. Gives its exit code. */
+  finish(): Promise<number | null> {
+    this.child.kill('SIGUSR1');
+    return this.done;
   }
 
   async untilCompleted(count: number): Promise<void> {
@@ -115,5 +134,13 @@ export class Sipp {
   async stop(): Promise<void> {
     this.child.kill('SIGKILL');
     await this.done;
+  }
+
+  private *messages() {
+    for (const line of readFileSync(this.log, 'latin1').split('\n')) {
+      const [, seconds, direction, callId = '', method = '', first = ''] =
+        /(\d+\.\d+)\t([SR])\t(\S+)\tCSeq:\s*\d+ (\w+)\t(.*)/.exec(line) ?? [];
+      yield { time: 1000 * Number(seconds), direction, callId, method, first };
+    }
   }
 }
