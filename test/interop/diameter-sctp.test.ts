@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { DEFAULT_DIAMETER_SETTINGS, loadSctp } from '@reims/diameter';
 import { SCENARIOS } from '@reims/scenarios';
 import { describe, expect, test } from 'vitest';
+import { watched } from '../../packages/diameter/test/watched.ts';
 import { afterTest, tempDir } from '../support/clean-up.ts';
 import { launchUntilEnd, must, REIMS } from '../support/command.ts';
 import { eventually } from '../support/core.ts';
@@ -54,17 +55,6 @@ describe('usrsctp', () => {
     const { port } = socket.address();
     socket.close();
     return port;
-  }
-
-  function watched(channel) {
-    const seen = { channel, connected: false, messages: [], closed: undefined };
-    channel.listen({
-      connected: () => Object.assign(seen, { connected: true }),
-      message: (bytes) => seen.messages.push(bytes),
-      closed: (reason) => Object.assign(seen, { closed: reason }),
-    });
-    afterTest(() => channel.close());
-    return seen;
   }
 
   test('echoes our messages, shuts down with us, and is associated again after it is killed', async () => {

@@ -6,6 +6,7 @@ import { serializePacket } from 'werift-sctp/lib/sctp/src/chunk.js';
 import { DEFAULT_DIAMETER_SETTINGS, loadSctp, SCTP_UDP_PORT } from '../src/index.ts';
 import { CHUNK, chunkOf, readPacket } from '../src/transport/sctp/packet.ts';
 import { allUp, calling, next, place, startNode } from './nodes.ts';
+import { watched } from './watched.ts';
 
 const sctp = (more = {}) => loadSctp({ udpPort: SCTP_UDP_PORT, heartbeatMs: 50, ...more });
 const eventually = (check) => vi.waitFor(check, { timeout: 15_000 });
@@ -15,17 +16,6 @@ function message(length) {
   const bytes = randomBytes(length);
   bytes.writeUInt32BE(0x0100_0000 + length);
   return bytes;
-}
-
-function watched(channel) {
-  const seen = { channel, connected: false, messages: [], closed: undefined };
-  channel.listen({
-    connected: () => Object.assign(seen, { connected: true }),
-    message: (bytes) => seen.messages.push(bytes),
-    closed: (reason) => Object.assign(seen, { closed: reason }),
-  });
-  onTestFinished(() => channel.close());
-  return seen;
 }
 
 async function listening(limits = {}) {

@@ -12,6 +12,7 @@ import {
   TextLadder,
   withPresentNames,
 } from '@reims/scenarios';
+import { wantsColour } from '../output.ts';
 import { CaptureFile } from './capture-file.ts';
 import { watchIncidents } from './incidents.ts';
 
@@ -45,7 +46,7 @@ export async function followTrace(lab: RunningLab | SupervisedLab, options: Trac
     whole,
     chatter: routine,
     width: stdout.columns,
-    colour: stdout.isTTY && stdout.hasColors(),
+    colour: wantsColour(),
   });
   const ended = new AbortController();
   const signal = AbortSignal.any([stop, ended.signal]);

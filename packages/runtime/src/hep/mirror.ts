@@ -4,7 +4,6 @@ import type { Endpoint, Tap, Wire } from '@reims/sip';
 import { configOfNode } from '../config/resolve.ts';
 import { parseHepTarget } from '../config/settings/hep.ts';
 import type { NodeContext } from '../node.ts';
-import { isQueueProbe } from '../overload/queue-probe.ts';
 import { traceTime } from '../trace-time.ts';
 import { hepPacket } from './packet.ts';
 
@@ -34,9 +33,7 @@ function filterOf({ config }: NodeContext): (wire: Wire) => boolean {
       .filter((peer) => !peer.external && configOfNode(config, peer).hep.target === config.hep.target)
       .map(({ address }) => address),
   );
-  return (wire) => {
-    const { direction, from, to, bytes } = wire;
-    if (isQueueProbe(wire)) return false;
+  return ({ direction, from, to, bytes }) => {
     if (direction === 'received' && mirroring.has(from.address)) return false;
     // Keep-alives by CRLF and STUN are not SIP, and what is aimed at the other IP version is never sent.
     if (!bytes.includes('SIP/2.0') || isIP(from.address) !== isIP(to.address)) return false;
