@@ -6,7 +6,7 @@ import { html } from './html.ts';
  */
 export const LADDER_STYLE = html`
 .ladder, .ladder * { box-sizing: border-box; }
-.ladder { --gutter: 62px; --back: var(--surface); min-width: calc(var(--gutter) + var(--lanes) * 44px);
+.ladder { --gutter: 62px; --back: var(--surface); min-width: calc(50px + var(--lanes) * 24px);
   container-type: inline-size; font-size: 12px; }
 .ladder.clock { --gutter: 100px; }
 .lanes { position: sticky; top: 0; z-index: 3; display: flex; padding: 10px 0 6px; background: var(--surface);
@@ -21,13 +21,14 @@ export const LADDER_STYLE = html`
   background: color-mix(in srgb, var(--hue) 10%, var(--surface)); direction: rtl; text-overflow: ellipsis; white-space: nowrap; }
 .lanes :is(.ue, .outside) b { border-radius: 14px; }
 .lanes small { color: var(--muted); font-size: 10.5px; }
-@container (width < 116px) { .lanes :is(.ue, .outside) b { font-size: 11px; line-height: 18px; } }
+@container (width < 116px) { .lanes :is(.ue, .outside) b { padding: 3px 0; font-size: 10.5px; line-height: 18px; letter-spacing: -0.04em; } }
 @container (width < 78px) { .lanes small { display: none; } .lanes div b { padding: 3px 0; font-size: 11px; line-height: 18px; } }
 @container (width < 54px) { .lanes div b { width: calc(100% - 2px); font-size: 10px; } }
+@container (width < 43px) { .lanes div[class] b { width: 22px; height: 54px; padding: 3px 1px; writing-mode: vertical-rl; rotate: 180deg; } }
 
 .row { --lane: calc((100% - var(--gutter)) / var(--lanes)); position: relative; display: block; min-height: 26px; }
-.row::before { content: ''; position: absolute; inset: 0 0 0 var(--gutter); background: linear-gradient(90deg,
-  transparent calc(50% - 0.5px), var(--border) 0 calc(50% + 0.5px), transparent 0) 0 0 / calc(100% / var(--lanes)); }
+.row::before { content: ''; position: absolute; inset: 0 0 0 calc(var(--gutter) + var(--lane) / 2 - 0.5px);
+  background: repeating-linear-gradient(90deg, var(--border) 0 1px, transparent 0 calc(100% / (var(--lanes) - 0.5))); }
 .row time { position: absolute; bottom: 0; width: var(--gutter); padding-right: 8px; text-align: right;
   color: var(--muted); font: 10.5px var(--mono); }
 .down, .arrow { position: absolute; left: calc(var(--gutter) + (var(--a) + 0.5) * var(--lane)); }
@@ -63,11 +64,13 @@ export const LADDER_STYLE = html`
   border-radius: 6px; background: var(--sunken); font: 12px/1.5 var(--mono); white-space: pre-wrap; overflow-wrap: anywhere; }
 .message pre b { display: block; margin-bottom: 6px; color: var(--muted); font-weight: 400; }
 
-.row.mark { --hue: var(--warn); padding: 8px 0 3px; }
+.row.mark { --hue: #f5a80b; padding: 8px 0 3px; }
 .row.mark time { bottom: auto; top: 15px; }
 .mark p { max-width: min(460px, 100% - 8px); margin: 0 4px; padding: 5px 11px; overflow-wrap: anywhere; border-radius: 8px;
-  border: 1px solid color-mix(in srgb, var(--hue) 50%, var(--surface)); background: color-mix(in srgb, var(--hue) 11%, var(--surface)); }
-.mark b { color: var(--hue); }
+  border: 1px solid color-mix(in srgb, var(--hue) 55%, var(--surface)); background: color-mix(in srgb, var(--hue) 12%, var(--surface)); }
+.mark b { color: var(--warn); }
+.decision:not(.wide)::after { content: ''; position: absolute; z-index: 2; top: 4px; width: 9px; height: 9px; margin-left: -4.5px;
+  left: calc(var(--gutter) + (var(--a) + 0.5) * var(--lane)); background: var(--hue); rotate: 45deg; }
 .mark small { color: var(--muted); font-size: 11px; }
 .mark:is(.fault, .missed) { --hue: var(--bad); }
 .mark:is(.mend, .recovery) { --hue: var(--ok); }

@@ -1,8 +1,8 @@
 import { type Entry, hopOf, type Message, noteOf, type Party, partiesOf, type Timeline } from '../timeline.ts';
 import { read } from '../wire/readers.ts';
-import { timeOfDay } from './ladder.ts';
+import { clipped, timeOfDay } from './ladder.ts';
 import { inLaneOrder, type Outages, outagesAfter } from './lanes.ts';
-import { noteRowOf } from './rows.ts';
+import { noteRowOf, withLaneNames } from './rows.ts';
 
 export interface TextOptions {
   /** Sentences are wrapped to this many columns. */
@@ -20,7 +20,6 @@ const SGR = { bold: 1, faint: 2, red: 31, green: 32, yellow: 33, blue: 94, viole
 type Ink = keyof typeof SGR;
 
 const PROTOCOL_INKS: Partial<Record<Message['protocol'], Ink>> = { sip: 'blue', diameter: 'cyan' };
-const LABEL_CHARACTERS = 60;
 const NARROWEST_TEXT = 40;
 /** A live ladder names its lanes again after a screenful, and then drops those that were not used in it. */
 const SCREENFUL = 40;
@@ -63,7 +62,7 @@ export class TextLadder {
     const [sign, ink] = this.signOf(entry);
     const time = this.timeText(entry.time);
     const room = Math.max(NARROWEST_TEXT, (this.options.width ?? 100) - time.length - 2);
-    return wrapped(printable(noteOf(entry)), room).map((line, at) =>
+    return wrapped(printable(entry.kind === 'decision' ? withLaneNames(noteOf(entry)) : noteOf(entry)), room).map((line, at) =>
       at === 0
         ? this.paint('faint', time) + this.paint(ink, `${sign} ${line}`)
         : ' '.repeat(time.length + 2) + this.paint(ink, line),
@@ -96,7 +95,7 @@ export class TextLadder {
       const arrow = this.paint(ink, to > from ? shaft + tip : tip + shaft);
       cells.splice(Math.min(from, to) + 1, shaft.length + 1, arrow);
     }
-    const label = printable(remark ? `${name} (${remark})` : name).slice(0, LABEL_CHARACTERS);
+    const label = printable(remark ? `${clipped(name)} (${clipped(remark)})` : clipped(name));
     const line = this.paint('faint', this.timeText(message.time)) + cells.join('') + this.paint(ink, label);
     if (!this.options.whole) return [line];
     const body = text.split('\n').map((each) => `    ${printable(each.replaceAll('\t', ' '))}`);

@@ -28,7 +28,7 @@ const endKey = ({ address, port }: Endpoint) => `${address} ${port}`;
 /** Finds the subscribers and the call of each record of a lab, in bounded memory. Records must come in time order. */
 export class Correlator {
   readonly directory = new Directory();
-  readonly sip = new SipThreads(this.directory);
+  readonly sip = new SipThreads(this.directory, (name) => this.byName.has(name));
   private readonly byName: ReadonlyMap<string, Party>;
   private readonly byAddress: ReadonlyMap<string, Party>;
   private readonly devices = new Generations<Device>(REMEMBERED.devices);

@@ -84,7 +84,10 @@ export class SipThreads {
   private readonly latestOfUser = new Generations<Thread>(REMEMBERED);
   private readonly callOfUser = new Generations<Thread>(REMEMBERED);
 
-  constructor(private readonly directory: Directory) {}
+  constructor(
+    private readonly directory: Directory,
+    private readonly isNode: (name: string) => boolean,
+  ) {}
 
   named(id: string): Readonly<Pick<Thread, 'users' | 'call'>> | undefined {
     return this.byId.get(id);
@@ -104,7 +107,10 @@ export class SipThreads {
     const initial = status === 0 && !/;\s*tag\s*=/i.test(to?.replace(QUOTED, '') ?? '');
 
     const asserted = ['asserted-identity', 'preferred-identity', 'served-user', 'called-party-id'];
-    const named = usersIn(from, to, ...asserted.map((name) => headers[`p-${name}`]));
+    // A P-CSCF that subscribes gives its Path as its identity.
+    const named = usersIn(from, to, ...asserted.map((name) => headers[`p-${name}`])).filter(
+      (user) => !this.isNode(/@([^.]*)/.exec(user)?.[1] ?? ''),
+    );
     if (named.some((user) => !thread.users.includes(user)))
       thread.users = [...new Set([...thread.users, ...named])].slice(0, MAX_USERS);
     if (status === 200 && method === 'REGISTER') this.directory.learn(usersIn(to, headers['p-associated-uri']));
