@@ -3,6 +3,7 @@ import { consolePage } from './console.ts';
 import { core } from './core.ts';
 import { importing } from './import.ts';
 import { largeImport } from './import-waits.ts';
+import { ladder } from './ladder.ts';
 import { type Benchmark, describeMachine, formatFigure, misses } from './lib/figures.ts';
 import { killUnderLoad, overload } from './overload.ts';
 import { packetCore } from './packet-core.ts';
@@ -32,6 +33,7 @@ const BENCHMARKS: Record<string, Benchmark> = {
   seamless,
   'packet-core': packetCore,
   'registration-storm': registrationStorm,
+  ladder,
   soak,
   console: consolePage,
 };

@@ -2,7 +2,11 @@ import { expect, test } from 'vitest';
 import { drawingOf, excerptOf } from '../src/ladder/excerpt.ts';
 import { TraceStore } from '../src/ladder/store.ts';
 
-const NODES = ['pcscf1', 'scscf1', 'scscf2'].map((name, at) => ({ name, role: name.slice(0, -1), address: `127.0.0.${at}` }));
+const NODES = ['pcscf1', 'scscf1', 'scscf2'].map((name, at) => ({
+  name,
+  role: name.slice(0, -1),
+  address: `127.0.0.${at}`,
+}));
 const EVERYTHING = { has: () => true, everything: true };
 const of = (user) => ({ has: ({ users }) => users.includes(user) });
 
@@ -38,7 +42,11 @@ test('the store stays within its bytes, and a flood of calls or probes pushes ou
 });
 
 test('probes and 100 Trying are left out until they are asked for', () => {
-  const store = storeOf(message(1, 'a', { chatter: 'routine' }), message(2, 'a', { chatter: 'trying' }), message(3, 'a'));
+  const store = storeOf(
+    message(1, 'a', { chatter: 'routine' }),
+    message(2, 'a', { chatter: 'trying' }),
+    message(3, 'a'),
+  );
   expect(shown(store, EVERYTHING)).toEqual(['a 3']);
   expect(shown(store, EVERYTHING, { routine: true })).toEqual(['a 1', 'a 3']);
   expect(shown(store, EVERYTHING, { trying: true })).toEqual(['a 2', 'a 3']);
@@ -48,7 +56,13 @@ test('a long ladder is read page by page, and each page starts with the faults t
   const faults = [event(0, 'scscf1', 'kill'), event(1, 'scscf2', 'freeze'), event(3.5, 'scscf1', 'start')];
   const store = storeOf(...[2, 3, 4, 5].map((time) => message(time, 'a')), ...faults);
   expect(shown(store, EVERYTHING, { limit: 2 })).toEqual(['scscf2 frozen', 'a 4', 'a 5']);
-  expect(shown(store, EVERYTHING, { limit: 3, before: 4 })).toEqual(['scscf1 killed', 'scscf2 frozen', 'a 2', 'a 3', 'scscf1 started']);
+  expect(shown(store, EVERYTHING, { limit: 3, before: 4 })).toEqual([
+    'scscf1 killed',
+    'scscf2 frozen',
+    'a 2',
+    'a 3',
+    'scscf1 started',
+  ]);
 });
 
 test('a call that is over does not gather later faults', () => {
@@ -59,7 +73,11 @@ test('a call that is over does not gather later faults', () => {
 
 test('a load on several nodes makes one gap, and lost records are counted', () => {
   const loss = (time, node, fields) => note({ kind: 'dropped', time, node, count: 0, ...fields });
-  const store = storeOf(loss(1, 'pcscf1', { resting: true }), loss(2, 'scscf1', { resting: true }), loss(3, 'scscf1', { count: 7 }));
+  const store = storeOf(
+    loss(1, 'pcscf1', { resting: true }),
+    loss(2, 'scscf1', { resting: true }),
+    loss(3, 'scscf1', { count: 7 }),
+  );
   expect(shown(store, EVERYTHING)).toEqual([
     'Under load, only what is being followed is traced at pcscf1, scscf1',
     'scscf1 dropped 7 trace records',

@@ -32,7 +32,13 @@ test.each([
 
 test('a call has the queries and the restoration steps about its parties, and not those about others', () => {
   const step = (user) => ({ ...decision('Restored'), user });
-  const { namesOf, correlator } = trace(invite('one'), query('sip:dave@ims.example'), query(), step(CAROL), step('sip:dave@ims.example'));
+  const { namesOf, correlator } = trace(
+    invite('one'),
+    query('sip:dave@ims.example'),
+    query(),
+    step(CAROL),
+    step('sip:dave@ims.example'),
+  );
   expect(namesOf({ call: 'one' })).toEqual(['INVITE', 'LIR', 'LIA', 'step']);
   expect(namesOf({ user: 'bob@ims.example' })).toEqual(['INVITE', 'LIR', 'LIA', 'step']);
   expect(namesOf({ user: 'dave@ims.example' })).toEqual(['LIR', 'LIA', 'step']);
@@ -65,7 +71,10 @@ test("an anonymous call is its caller's, by the identity that was asserted once"
 
 test('a display name is kept as it was typed, and a URI inside it names nobody', () => {
   const { correlator, all } = trace(invite('one', { From: '"<b>\\"Зоя\\" sip:eve@x" <sip:bob@ims.example>;tag=1' }));
-  expect(correlator.sip.named('one').call).toMatchObject({ displayName: '<b>"Зоя" sip:eve@x', from: 'bob@ims.example' });
+  expect(correlator.sip.named('one').call).toMatchObject({
+    displayName: '<b>"Зоя" sip:eve@x',
+    from: 'bob@ims.example',
+  });
   expect(all[0].users).toEqual(['bob@ims.example', 'carol@ims.example']);
 });
 

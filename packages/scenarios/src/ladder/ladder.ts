@@ -32,7 +32,8 @@ export type Row = MessageRow | NoteRow;
 const LABEL_CHARACTERS = 48;
 
 const classes = (...names: (string | false | undefined)[]) => names.filter(Boolean).join(' ');
-export const clipped = (text: string): string => (text.length > LABEL_CHARACTERS ? `${text.slice(0, LABEL_CHARACTERS)}…` : text);
+export const clipped = (text: string): string =>
+  text.length > LABEL_CHARACTERS ? `${text.slice(0, LABEL_CHARACTERS)}…` : text;
 
 /** Draws rows one at a time, in time order, so it serves a finished trace and a live one alike. It needs no script. */
 export class Ladder {

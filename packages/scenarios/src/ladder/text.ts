@@ -62,10 +62,11 @@ export class TextLadder {
     const [sign, ink] = this.signOf(entry);
     const time = this.timeText(entry.time);
     const room = Math.max(NARROWEST_TEXT, (this.options.width ?? 100) - time.length - 2);
-    return wrapped(printable(entry.kind === 'decision' ? withLaneNames(noteOf(entry)) : noteOf(entry)), room).map((line, at) =>
-      at === 0
-        ? this.paint('faint', time) + this.paint(ink, `${sign} ${line}`)
-        : ' '.repeat(time.length + 2) + this.paint(ink, line),
+    return wrapped(printable(entry.kind === 'decision' ? withLaneNames(noteOf(entry)) : noteOf(entry)), room).map(
+      (line, at) =>
+        at === 0
+          ? this.paint('faint', time) + this.paint(ink, `${sign} ${line}`)
+          : ' '.repeat(time.length + 2) + this.paint(ink, line),
     );
   }
 
