@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { resolveConfig } from '@reims/runtime';
@@ -110,11 +111,14 @@ describe('the Compose lab of a fresh clone', () => {
     expect(await stateOf('scscf1')).toBe('down');
   });
 
-  test('carries a call between two phones of reims ue', async () => {
+  test('carries a call between two phones of reims ue, which reims trace follows', async () => {
+    const trace = launchUntilEnd(reims('trace', '15550000006'));
+    await once(trace.child.stderr, 'data');
     const callee = launchUntilEnd(reims('ue', 'answer', '15550000006'));
     await callee.printed(/sending from [\d.]+\.254.*ready/s);
     expect(await must(reims('ue', 'call', '15550000002', '15550000006', '--seconds', '0'))).toContain('call answered');
     await callee.printed(/call ended: the other end hung up/);
+    await trace.printed(/Attach Request.*REGISTER.*LIR.*BYE/s);
   });
 
   test('has an S-CSCF drained of its users, and put back in service', async () => {
