@@ -67,7 +67,13 @@ export class Call {
       if (response.ok && (method === 'INVITE' || method === 'UPDATE')) this.dialog.refreshTarget(response);
       if (response.ok && method === 'INVITE') this.acknowledge(request);
     };
-    const response = await this.context.requests.within(this.dialog, this.flow, method, content, { onResponse });
+    const { requests } = this.context;
+    // After a 100 no timer of the transaction runs, so a re-INVITE would wait for ever on a P-CSCF that has died.
+    const givingUp = new AbortController();
+    const { timeout, t1 } = requests.agent.stack.timers;
+    const stop = requests.agent.after(timeout + t1, () => givingUp.abort());
+    const options = { onResponse, signal: givingUp.signal };
+    const response = await requests.within(this.dialog, this.flow, method, content, options).finally(stop);
     if (!response.ok) throw new Refused(method, response);
     return response;
   }

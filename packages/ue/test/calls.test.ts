@@ -10,6 +10,13 @@ const at = (tag, headers = {}) => ({
 });
 
 describe('an outgoing call', () => {
+  test('cancels a re-INVITE that gets no further than 100', async () => {
+    const { ue, network } = await registered({ t1Ms: 30 });
+    const outgoing = ue.call(BOB);
+    (await network.next('INVITE')).reply(200, at('bob'));
+    await expect((await outgoing.answered).reinvite()).rejects.toThrow('INVITE got 487');
+  });
+
   test('acknowledges a reliable response once, and follows the route set through UPDATE, re-INVITE and BYE', async () => {
     const { ue, network } = await registered();
     const outgoing = ue.call(BOB, { reliable: true });

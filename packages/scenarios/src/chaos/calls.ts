@@ -57,7 +57,7 @@ export class Switchboard {
     for (const member of [caller, callee]) member.calls++;
     const outgoing = caller.ue.call(callee.impu, { headers: { Subject: subject } });
     // The last repeat of the INVITE may be the one that gets through.
-    const givingUp = setTimeout(() => outgoing.cancel(), script.ringMs + 1.25 * this.patienceMs);
+    const givingUp = setTimeout(() => outgoing.cancel(), script.ringMs + 1.25 * this.patienceMs).unref();
     outgoing.ringing.then(() => script.cancels && outgoing.cancel(), ignore);
     try {
       const own = await outgoing.answered.finally(() => clearTimeout(givingUp));

@@ -11,7 +11,7 @@ import { type Fault, movesOf } from './schedule.ts';
 import { unservedUsers } from './service.ts';
 import { requestTimeoutMs, settlingMs } from './settings.ts';
 import { Traffic, type TrafficPlan } from './traffic.ts';
-import { untilNone } from './waiting.ts';
+import { untilNone, within } from './waiting.ts';
 
 export interface TrialPlan extends Omit<CrowdPlan, 'trace'>, TrafficPlan {
   readonly schedule: readonly Fault[];
@@ -84,7 +84,8 @@ export class Trial {
     this.traffic = new Traffic(members, switchboard, plan);
     this.traffic.start();
     await this.breakAndMend(lab);
-    await this.traffic.finish();
+    const finished = this.traffic.finish().then(() => true);
+    if (!(await within(2 * limitMs, finished))) throw new UserError("a phone's request never came to an end");
 
     await this.check('agreement-after-faults', () => this.agreement(lab, crowd, false));
     await this.check('service', async () => ({

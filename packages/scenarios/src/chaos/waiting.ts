@@ -5,7 +5,8 @@ const POLL_MS = 500;
 /** What the work gives, or nothing if that takes longer than this. */
 export function within<Result>(ms: number, work: Promise<Result>): Promise<Result | undefined> {
   return new Promise((resolve, reject) => {
-    const timer = setTimeout(resolve, ms, undefined);
+    // The work of a phone that has been closed never ends, and must not hold an interrupted run up.
+    const timer = setTimeout(resolve, ms, undefined).unref();
     work.then(resolve, reject).finally(() => clearTimeout(timer));
   });
 }
