@@ -1,12 +1,14 @@
 import { Dialog, type ServerTransaction } from '@reims/sip';
 import { expect, test } from 'vitest';
 import { eventually } from '../support/core.ts';
+import { when } from '../support/outside-as.ts';
 import { acknowledge, decisionsOf, methodsOf, plainUser, seamlessCore, stopNoticed } from '../support/seamless.ts';
 
 const { core } = seamlessCore({ seamless: { rejoinMs: 1000, holdMs: 60_000, holdRetryMs: 20 } });
 
-async function ringing() {
-  const [alice, bob] = [await plainUser(core), await plainUser(core, 'pcscf2')];
+async function ringing({ criteria = undefined, withoutHss = false } = {}) {
+  const [alice, bob] = [await plainUser(core), await plainUser(core, 'pcscf2', { criteria })];
+  if (withoutHss) await core.stop('hss1');
   const wire = core.wire.fromNow();
   const answer = bob.ua.onRequest;
   let transaction: ServerTransaction;
@@ -21,7 +23,7 @@ async function ringing() {
   const outgoing = alice.ua.stack.send(invite, { flow, onResponse: ({ status }) => statuses.push(status) });
   await eventually(() => expect(statuses).toContain(180));
   const { to: icscf } = wire.sip().find(({ to, message }) => to.startsWith('icscf') && message.method === 'INVITE');
-  const nodes = { "caller's S-CSCF": alice.scscf, 'I-CSCF': icscf, "callee's S-CSCF": bob.scscf };
+  const nodes = { "caller's S-CSCF": alice.scscf, 'I-CSCF': icscf, AS: 'as1', "callee's S-CSCF": bob.scscf };
   const loses = async (node: string) => {
     await core.stop(nodes[node]);
     await eventually(() => expect(statuses.filter((status) => status === 180)).toHaveLength(2));
@@ -41,6 +43,24 @@ test.each(["caller's S-CSCF", 'I-CSCF', "callee's S-CSCF"])(
     expect(methodsOf(bob.ua)).toEqual(['INVITE', 'ACK', 'BYE']);
   },
 );
+
+test('so does one whose AS dies, if the session may go on without that', async () => {
+  const criterion = when({ server: `sip:as1.${core.domain}` }, { method: 'INVITE' });
+  const { outgoing, loses, answer } = await ringing({
+    criteria: [{ ...criterion, defaultHandling: 'SESSION_CONTINUED' }],
+  });
+  await loses('AS');
+  answer();
+  expect((await outgoing.outcome).response.status).toBe(200);
+});
+
+test('and one that was routed while the HSS was down', async () => {
+  const { outgoing, loses, answer } = await ringing({ withoutHss: true });
+  await core.startAll();
+  await loses("callee's S-CSCF");
+  answer();
+  expect((await outgoing.outcome).response.status).toBe(200);
+});
 
 test('such a call can still be cancelled', async () => {
   const { outgoing, transaction, loses } = await ringing();

@@ -1,5 +1,5 @@
-import { SH, ShClient } from '@reims/ims';
-import { type Daemon, Detours, SipNode, startDiameter } from '@reims/runtime';
+import { responseMark, SH, ShClient } from '@reims/ims';
+import { type Daemon, Detours, Orphans, SipNode, startDiameter } from '@reims/runtime';
 import { serveAdmin } from './admin.ts';
 import type { As } from './as.ts';
 import { Registry } from './bypass/registry.ts';
@@ -18,10 +18,12 @@ export const applicationServer: Daemon = async (node) => {
   const sip: SipNode = new SipNode(node, {
     watch: represents ? ['icscf', 'scscf', 'as'] : ['icscf', 'scscf'],
     handler: {
-      request: (transaction) => receive(self, transaction),
+      request: (transaction) =>
+        orphans ? orphans.follow(transaction, receive(self, transaction)) : receive(self, transaction),
       ack: (ack, source) => void (sip.trusts(source) && self.calls.acknowledge(ack)),
     },
   });
+  const orphans: Orphans | undefined = Orphans.withdrawing(node, sip, responseMark('unknown'));
   const self: As = {
     node,
     settings,

@@ -1,5 +1,5 @@
 import { canonicalIdentity, identitiesIn, markedUri, type PublicIdentity, responseMark } from '@reims/ims';
-import { ExpiryWheel, isUnreachable } from '@reims/runtime';
+import { asUnsent, ExpiryWheel, isUnreachable } from '@reims/runtime';
 import {
   detach,
   ProxyContext,
@@ -74,7 +74,7 @@ export async function routeByRegistry(
   const proxy = ProxyContext.open(sip.stack, transaction);
   if (!proxy) return;
   const next = `<${withUriParam(scscf, 'lr', '')}${route.params.has('orig') ? ';orig' : ''}>`;
-  const outcome = await proxy.attempt(request.clone().prepend('Route', next));
+  const outcome = asUnsent(node, await proxy.attempt(request.clone().prepend('Route', next)));
   if (outcome.failure && isUnreachable(outcome)) unknown('the S-CSCF in the registry is out of reach');
   else proxy.finish(outcome.response);
 }

@@ -1,5 +1,5 @@
 import { AS_ROLES, isMarked } from '@reims/ims';
-import { isUnreachable, registryOf } from '@reims/runtime';
+import { asUnsent, isUnreachable, registryOf } from '@reims/runtime';
 import { parseNameAddr } from '@reims/sip';
 import type { Icscf } from '../icscf.ts';
 import type { Bypassing } from './route.ts';
@@ -20,7 +20,7 @@ export async function askRegistry(
     user: impu,
   });
   const route = `<sip:${AS_ROLES.registry}@${sip.hostOf(registry)};lr${originating ? ';orig' : ''}>`;
-  const outcome = await proxy.attempt(proxy.request.clone().prepend('Route', route));
+  const outcome = asUnsent(node, await proxy.attempt(proxy.request.clone().prepend('Route', route)));
   const { response, failure } = outcome;
   if (isMarked(response, 'redirected')) return parseNameAddr(response.first('Contact') ?? '').uri;
   if (!isMarked(response, 'unknown') && !(failure && isUnreachable(outcome))) proxy.finish(response);

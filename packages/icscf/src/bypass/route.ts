@@ -1,5 +1,5 @@
 import { isMarked, markedUri, markRequest, type PublicIdentity, unlessUnavailable } from '@reims/ims';
-import { bypassesHss, isUnreachable } from '@reims/runtime';
+import { asUnsent, bypassesHss, isUnreachable } from '@reims/runtime';
 import { type ProxyContext, withUriParam } from '@reims/sip';
 import type { Icscf } from '../icscf.ts';
 import { queryPool } from './pool-query.ts';
@@ -38,7 +38,7 @@ export async function routeWithoutHss(icscf: Icscf, bypassing: Bypassing): Promi
       user: impu,
     });
     const route = `<${withUriParam(scscf, 'lr', '')}${originating ? ';orig' : ''}>`;
-    const outcome = await proxy.attempt(proxy.request.clone().prepend('Route', route));
+    const outcome = asUnsent(node, await proxy.attempt(proxy.request.clone().prepend('Route', route)));
     const passed = isMarked(outcome.response, 'unknown') || (outcome.failure !== undefined && isUnreachable(outcome));
     if (!passed) proxy.finish(outcome.response);
     return !passed;

@@ -1,5 +1,11 @@
-import { criterionMatches, type FilterCriterion, type FilteredRequest, type SessionCase } from '@reims/ims';
-import { type AsTry, isServerFailure } from '@reims/runtime';
+import {
+  criterionMatches,
+  type FilterCriterion,
+  type FilteredRequest,
+  responseMark,
+  type SessionCase,
+} from '@reims/ims';
+import { type AsTry, asUnsent, isServerFailure } from '@reims/runtime';
 import { fromOctets, type ProxyContext, type SipRequest, withUriParam } from '@reims/sip';
 import { type Server, throughServers } from '../restoration/as-failover.ts';
 import { ownRoute, recordRoute } from '../routes.ts';
@@ -49,6 +55,8 @@ async function visit(scscf: Scscf, proxy: ProxyContext, criterion: FilterCriteri
     );
     if (defaultHandling === 'SESSION_CONTINUED') return false;
   }
+  // An AS that dies while the call rings: the caller's P-CSCF starts again, and then meets it as a dead one.
+  if (asUnsent(scscf.node, outcome) !== outcome) outcome.response.appendAll(responseMark('unknown'));
   proxy.finish(outcome.response);
   return true;
 }
