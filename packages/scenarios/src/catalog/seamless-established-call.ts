@@ -1,4 +1,4 @@
-import { containing, request, response, type Scenario } from '../story/words.ts';
+import { request, response, type Scenario } from '../story/words.ts';
 import { SEAMLESS_LAB, softphone } from './seamless.ts';
 
 export const seamlessEstablishedCall: Scenario = {
@@ -11,13 +11,11 @@ export const seamlessEstablishedCall: Scenario = {
     const alice = await phone('alice', softphone('pcscf1', 'scscf1'));
     const bob = await phone('bob', softphone('pcscf2', 'scscf1'));
     const carol = await phone('carol', softphone('pcscf2', 'scscf2', { autoAnswer: false }));
-    const standIn = { Route: containing(';stand-in') };
+    const standIn = { Route: /<sip:dlg-[^>]*;stand-in>/ };
 
     const [first, second] = await step('Alice has two calls with Bob, all at scscf1', async () => {
       for (const each of [alice, bob, carol]) await each.register();
-      const calls = [await alice.call(bob).isAnswered(), await alice.call(bob).isAnswered()] as const;
-      await trace.expect(request('INVITE', { 'Record-Route': containing('sip:dlg-') }).to(bob));
-      return calls;
+      return [await alice.call(bob).isAnswered(), await alice.call(bob).isAnswered()] as const;
     });
 
     await step('scscf1 is killed', () => lab.kill('scscf1'));
