@@ -39,7 +39,7 @@ test('the console makes way for a node at host 1, and can be left out', () => {
   const { console } = composed({ nodes: { hss1: { host: 1 } } }).services;
   expect(labOf(console).console.address).toBe('10.127.10.253');
   const { services, volumes } = composed({ console: { enabled: false } });
-  expect([services.console, services.pcscf1.volumes, volumes]).toEqual([undefined, undefined, { hss1: {} }]);
+  expect([services.console, volumes]).toEqual([undefined, { hss1: {}, shared_token: {} }]);
 });
 
 test('a place that no container can have or reach is refused', () => {
