@@ -27,7 +27,7 @@ beforeAll(async () => {
     ...['pcscf2', 'icscf2', 'scscf2', 'as1'].map((name) => `nodes.${name}.enabled=false`),
     ...['agw.anchor=pdn', 'restoration.hssReset=false', 'restoration.keepAlive=false', 'sip.t1Ms=500'],
     ...['detector.suspectMs=10000', 'detector.deadMs=60000', 'diameter.requestTimeoutMs=60000', 'agw.waitMs=30000'],
-    ...['pcscf.pcrfWaitMs=30000', 'pcscf.dialogCheckS=600', 'scscf.restorationOngoingMs=600000'],
+    ...['pcscf.pcrfWaitMs=30000', 'pcscf.dialogCheckS=600', 'pcrf.peerGraceMs=600000'],
   ];
   stateDir = tempDir(defer);
   lab = await startLab({ config: chaosConfig({ subnet: await freeSubnet(defer), set }), stateDir });
@@ -84,16 +84,12 @@ describe('the checks of a chaos run', () => {
     await expect(outgoing.answered).rejects.toThrow('486');
   });
 
-  it("find a Diameter request that waits for a frozen HSS, and Node's timer for it", async () => {
+  it('find a Diameter request that waits for a frozen HSS', async () => {
     const [carol, bob] = crowd.members;
-    await eventually(async () => expect(await watch.ofTimers('icscf1')).toEqual([]));
     await lab.freeze('hss1');
     afterTest(() => lab.thaw('hss1'));
     const sent = carol.ue.message(bob.impu, 'Hello');
     await eventually(async () => expect(places(await watch.ofNode('icscf1'))).toContain('Diameter request at icscf1'));
-    expect(await watch.ofTimers('icscf1')).toEqual([
-      { node: 'icscf1', kind: 'timer', text: expect.stringMatching(/^1 set, against 0 at rest, of up to 60000 ms/) },
-    ]);
     await lab.thaw('hss1');
     await sent;
   });
@@ -104,8 +100,15 @@ describe('the checks of a chaos run', () => {
     expect(unserved).toEqual(['user2: the call to user3 failed: INVITE got 603 Decline']);
   });
 
-  it('find nodes that have lost a user, unless a fault explains it', async () => {
+  it("find one of Node's own timers, such as that by which the PCRF waits for a dead P-CSCF", async () => {
+    const grace = { node: 'pcrf1', kind: 'timer', text: expect.stringMatching(/^1 set, against 0 .* 600000 ms/) };
+    expect(await watch.ofTimers('pcrf1')).not.toContainEqual(grace);
     await eventually(async () => expect(await disagreements()).toEqual([]));
+    await lab.kill('pcscf1');
+    await eventually(async () => expect(await watch.ofTimers('pcrf1')).toContainEqual(grace));
+  });
+
+  it('find nodes that have lost a user, unless a fault explains it', async () => {
     await Promise.all([lab.restart('scscf1'), lab.restart('pcscf1')]);
     expect(await disagreements()).toEqual([
       'the HSS names scscf1, which has no binding',

@@ -1,6 +1,6 @@
 import { createReadStream, existsSync } from 'node:fs';
 import { createInterface } from 'node:readline';
-import { type Lab, logFile } from '@reims/lab';
+import { type Lab, logFile, olderLogFile } from '@reims/lab';
 
 /** How a line of level `error` or `fatal` begins. A node logs those for what it did not expect, never for a peer's failure. */
 const ERROR_LINE = /^\{"level":[56]0,/;
@@ -14,10 +14,9 @@ export async function crashesOf(
     events.filter(({ action }) => action === 'exit').map(({ node, cause }) => `${node} ended unasked (${cause})`),
   );
   for (const { name } of config.nodes) {
-    const file = logFile(stateDir, name);
-    if (!existsSync(file)) continue;
-    for await (const line of createInterface({ input: createReadStream(file) }))
-      if (ERROR_LINE.test(line)) found.add(`${name} logged an error: ${wordsOf(line)}`);
+    for (const file of [olderLogFile(stateDir, name), logFile(stateDir, name)].filter(existsSync))
+      for await (const line of createInterface({ input: createReadStream(file) }))
+        if (ERROR_LINE.test(line)) found.add(`${name} logged an error: ${wordsOf(line)}`);
   }
   return [...found];
 }

@@ -22,7 +22,14 @@ const OF_CALLS = {
 
 /** And those that are once the users have left. */
 const OF_USERS = {
-  transaction: ['sip_transactions', 'epc_open_requests', 'h248_open_requests', 'challenges', 'as_visits'],
+  transaction: [
+    'sip_transactions',
+    'epc_open_requests',
+    'h248_open_requests',
+    'challenges',
+    'as_visits',
+    'joinable_requests',
+  ],
   'Diameter request': ['diameter_pending_requests', 'pgw_gx_owed', 'pending_users', 'unconfirmed_users'],
   dialog: [...OF_CALLS.dialog, 'dialogs', 'reg_subscriptions'],
   'Rx session': ['rx_sessions', 'pcrf_rx_sessions'],
@@ -34,7 +41,7 @@ const OF_USERS = {
   ],
   registration: [
     ...['registrations', 'users', 'registered_users', 'pcscf_restorations', 'stored_credentials'],
-    ...['registry_users', 'cached_users'],
+    ...['registry_users', 'cached_users', 'unrestored_registrations'],
   ],
   timer: ['wheel_timers', 'sip_timers'],
 } satisfies Kinds;

@@ -23,10 +23,11 @@ export const requestTimeoutMs = ({ sip }: LabConfig): number => 64 * sip.t1Ms;
 export function settlingMs(config: LabConfig, expiresS: number): number {
   const lifetimes = config.nodes
     .map((node) => configOfNode(config, node))
-    .flatMap(({ sip, pcscf, scscf, bypass, pcrf, pgw, mme, as }) => [
+    .flatMap(({ sip, diameter, pcscf, scscf, bypass, pcrf, pgw, mme, as }) => [
       ...[2 * pcscf.dialogCheckS, scscf.challengeS, scscf.asReturnS, scscf.unregisteredIdleS].map((s) => 1000 * s),
       ...[bypass.keptS, pgw.bearerIdleS, as.subscriptionS].map((s) => 1000 * s),
       sip.timerCMs,
+      diameter.requestTimeoutMs,
       scscf.restorationOngoingMs,
       pcrf.peerGraceMs,
       1000 * mme.periodicUpdateSeconds + mme.implicitDetachMs,
