@@ -9,6 +9,7 @@ import { probedEnv } from './probe.ts';
 export const REIMS = fileURLToPath(new URL('../../bin/reims.js', import.meta.url));
 
 const FIRST_UE_HOST = 200;
+const UE_HOSTS = 55;
 
 const up = (state: string, subnet: string, ...more: string[]) => ({
   words: [process.execPath, REIMS, 'up', '--state', state, '--subnet', subnet, ...more],
@@ -46,7 +47,7 @@ export function onMeasuredLab<Result>(
         config,
         subscribers: new Subscribers(running),
         adminAddress: (name) => adminAddressOf(config, name),
-        ueAddress: (index) => addressInSubnet(subnet, FIRST_UE_HOST + index),
+        ueAddress: (index) => addressInSubnet(subnet, FIRST_UE_HOST + (index % UE_HOSTS)),
         async processes() {
           const nodes = (await running.status()).flatMap(({ name, pid }) =>
             pid && pid !== supervisor ? [[name, processTree(pid)] as const] : [],
