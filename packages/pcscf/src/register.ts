@@ -139,7 +139,7 @@ function recordRegistration(
   };
   const registration: Registration = known ?? {
     impi: detach(registrant.impi),
-    registeredAs: detach(registrant.impu),
+    registeredAs: identities.find((each) => each === registrant.impu) ?? detach(registrant.impu),
     flow,
     ...state,
   };

@@ -98,8 +98,11 @@ export class Registrations extends EventEmitter<{ ended: [registration: Registra
     this.byKey.set(UeFlow.keyOf(flow), users);
     if (flow.transport === 'udp')
       this.udpByAddress.set(flow.address, (this.udpByAddress.get(flow.address) ?? new Set<Users>()).add(users));
-    for (const impu of namesOf(registration))
-      users.byIdentity.set(impu, [registration].concat(users.byIdentity.get(impu) ?? []));
+    const alone = [registration];
+    for (const impu of namesOf(registration)) {
+      const others = users.byIdentity.get(impu);
+      users.byIdentity.set(impu, others ? alone.concat(others) : alone);
+    }
     this.expiry.set(registration, expiresAt);
   }
 

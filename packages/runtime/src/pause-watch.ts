@@ -1,4 +1,6 @@
+/** The time between two looks counts towards a pause, so it is a small part of the threshold. */
 const TICK_MS = 50;
+const TICKS_TO_THRESHOLD = 20;
 
 /**
  * Notices that this process was stopped for so long that its peers may have given it up: by SIGSTOP, a debugger
@@ -9,12 +11,16 @@ export class PauseWatch {
   private count = 0;
   private lastSeen = Date.now();
   private resumedAt = Number.NEGATIVE_INFINITY;
-  private readonly ticker = setInterval(() => this.look(), TICK_MS).unref();
+  private readonly ticker: NodeJS.Timeout;
 
   constructor(
     private readonly thresholdMs: number,
     private readonly onResume: (pausedMs: number) => void,
-  ) {}
+  ) {
+    // A multiple of the failure detector's tick, with which it then shares its wake-ups.
+    const ms = TICK_MS * Math.max(Math.floor(thresholdMs / TICKS_TO_THRESHOLD / TICK_MS), 1);
+    this.ticker = setInterval(() => this.look(), ms).unref();
+  }
 
   /** Goes up with each pause. What was learned in an earlier epoch may be stale. */
   get epoch(): number {

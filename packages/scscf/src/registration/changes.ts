@@ -48,6 +48,8 @@ export function replaceBindings(
   });
   if (orphans.length > 0) user.watchers = user.watchers.filter((watcher) => !orphans.includes(watcher));
   if (after.length === 0) releaseCredentials(scscf, [impi]);
+  // The same text, so one copy of it will do.
+  if (user.impi === impi) user.impi = impi;
   keepOrForget(scscf, user);
   return { impi, wasRegistered, ended, orphans };
 }
