@@ -74,6 +74,19 @@ describe('reginfo', () => {
     expect(parseRegInfo(xml)).toEqual({ version: 3, registrations: [{ ...registration, contacts: [contact] }] });
   });
 
+  test('reads the same with and without white space, and refuses a document that is cut short', () => {
+    const active = { id: 'a1', state: 'active', event: 'refreshed', uri: 'sip:a@b;transport=tcp', expires: 0 };
+    const ended = { id: 'a2', state: 'terminated', event: 'expired', uri: 'sip:a@[::1]' };
+    const registrations = [
+      { aor: 'sip:+1@home', state: 'active', contacts: [active, ended] },
+      { aor: 'tel:+1', state: 'terminated', contacts: [] },
+    ];
+    const xml = writeRegInfo({ version: 7, registrations });
+    for (const each of [xml, xml.replaceAll('><', '>\n<')])
+      expect(parseRegInfo(each)).toEqual({ version: 7, registrations });
+    expect(() => parseRegInfo(xml.slice(0, xml.indexOf('<uri>')))).toThrow('not a reginfo document');
+  });
+
   test.each(['', '<reginfo version="x"/>', '<!DOCTYPE a><reginfo version="1"/>'])('refuses %j', (body) => {
     expect(() => parseRegInfo(body)).toThrow('not a reginfo document');
   });

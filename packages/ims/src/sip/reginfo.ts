@@ -96,8 +96,47 @@ const registration = z
   .transform(({ aor, state, contact: contacts }) => ({ aor, state, contacts }));
 const schema = z.object({ reginfo: z.object({ version: count, registration: z.array(registration).default([]) }) });
 
-/** Reads the state of each contact; not its parameters or GRUUs. */
+/** Reads the state of each contact; not its parameters or GRUUs. Its strings may be substrings of the body. */
 export function parseRegInfo(octets: string): RegInfo {
+  return parseCompact(octets) ?? parseAny(octets);
+}
+
+/** Printable ASCII that XML leaves as it is. */
+const PLAIN = "[!#-%'-;=?-~]+";
+const COMPACT_HEAD = /^<\?xml version="1\.0" encoding="UTF-8"\?><reginfo xmlns="[\w:]+" version="(\d+)" state="full">/;
+const COMPACT_REGISTRATION = new RegExp(`<registration aor="(${PLAIN})" id="\\1" state="(active|terminated)">`, 'y');
+const COMPACT_CONTACT = new RegExp(
+  `<contact id="(\\w+)" state="(active|terminated)" event="(${CONTACT_EVENTS.join('|')})"(?: expires="(\\d+)")?>` +
+    `<uri>(${PLAIN})</uri></contact>`,
+  'y',
+);
+
+/** Every registration brings a NOTIFY, so the simplest shape that {@link writeRegInfo} gives skips the general parser. */
+function parseCompact(xml: string): RegInfo | undefined {
+  const head = COMPACT_HEAD.exec(xml);
+  if (!head) return undefined;
+  let position = head[0].length;
+  const take = (pattern: RegExp) => {
+    pattern.lastIndex = position;
+    const match = pattern.exec(xml);
+    if (match) position = pattern.lastIndex;
+    return match;
+  };
+  const registrations = [];
+  for (let start = take(COMPACT_REGISTRATION); start; start = take(COMPACT_REGISTRATION)) {
+    const contacts = [];
+    for (let match = take(COMPACT_CONTACT); match; match = take(COMPACT_CONTACT)) {
+      const [, id, state, event, expires, uri] = match;
+      contacts.push({ id, state, event, uri, expires: expires && Number(expires) });
+    }
+    if (!take(/<\/registration>/y)) return undefined;
+    registrations.push({ aor: start[1], state: start[2], contacts });
+  }
+  // The patterns admit no other values than the type does.
+  return take(/<\/reginfo>$/y) ? ({ version: Number(head[1]), registrations } as RegInfo) : undefined;
+}
+
+function parseAny(octets: string): RegInfo {
   try {
     if (octets.includes('<!DOCTYPE')) throw new Error('document type');
     const { version, registration: registrations } = schema.parse(parser.parse(fromOctets(octets))).reginfo;
