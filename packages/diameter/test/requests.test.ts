@@ -117,6 +117,17 @@ describe('a request', () => {
     expect((await hss.ask(DWR)).body.result).toBe('SUCCESS');
   });
 
+  test('times out by its own limit, whatever those of the others', async () => {
+    const node = await startNode(place('scscf'), [], { settings: { peerWaitMs: 60_000 } });
+    const ended = [];
+    const ask = (timeoutMs) => node.request(LIR, ALICE, { timeoutMs }).catch(({ message }) => ended.push(message));
+    void ask(60_000);
+    await Promise.all([ask(20), ask(80)]);
+    expect(ended).toEqual(['LIR: no answer within 20 ms', 'LIR: no answer within 80 ms']);
+    expect(node.pending).toBe(1);
+    await node.stop();
+  });
+
   test('does not time out on an answer that came while this process was stalled', async () => {
     const {
       node,

@@ -27,6 +27,17 @@ test('another connection sees a change as soon as it is acknowledged, and the fi
   await store.close();
 });
 
+test('a read that has seen a change returns only once that is durable', async () => {
+  const file = await newFile();
+  const store = await open(file);
+  await store.replace([adding('a')]);
+  const outside = new Database(file).prepare("SELECT document ->> '$.users[0].sqn' FROM subscriptions").raw();
+  void count(store);
+  const { users } = await store.read('sip:a');
+  expect([users[0].sqn, outside.get(), await store.read('sip:b')]).toEqual([1, [1], undefined]);
+  await store.close();
+});
+
 test('a write that fails takes its group with it, and the store goes on', async () => {
   const file = await newFile();
   const store = await open(file);
