@@ -2,14 +2,12 @@ import { addressInSubnet, resolveConfig } from '@reims/runtime';
 import { expect, test } from 'vitest';
 import { connectPeer } from '../../packages/hss/test/harness.ts';
 import { afterTest } from '../support/clean-up.ts';
-import { freeSubnet, reimsUp } from '../support/lab.ts';
+import { freeSubnet, only, reimsUp } from '../support/lab.ts';
 
 test('export --temporary holds a registration, until reset-hss makes the HSS lose it', async () => {
-  const others = resolveConfig().nodes.filter(({ role }) => role !== 'hss');
   const own = { name: 'own', fqdn: 'own.example.org', address: addressInSubnet(await freeSubnet(), 1) };
   const peer = `{host: ${own.fqdn}, address: ${own.address}, nodes: [hss]}`;
-  const settings = [...others.map(({ name }) => `nodes.${name}.enabled=false`), `diameter.peers=[${peer}]`];
-  const up = await reimsUp(settings.flatMap((each) => ['--set', each]));
+  const up = await reimsUp([...only('hss1'), `--set=diameter.peers=[${peer}]`]);
   const config = resolveConfig({ subnet: up.subnet });
   const { cx, node } = await connectPeer({ ...config, nodes: [...config.nodes, own] }, 'own');
   afterTest(() => node.stop());

@@ -4,16 +4,15 @@ import { resolveConfig } from '@reims/runtime';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { cleanUps, tempDir } from '../support/clean-up.ts';
 import { refusal } from '../support/command.ts';
-import { reimsUp } from '../support/lab.ts';
+import { only, reimsUp } from '../support/lab.ts';
 
-const { domain, nodes } = resolveConfig();
+const { domain } = resolveConfig();
 const KEY = '000102030405060708090a0b0c0d0e0f';
 
 const { defer, run } = cleanUps();
 let lab: Awaited<ReturnType<typeof reimsUp>>;
 beforeAll(async () => {
-  const onlyHss = nodes.filter(({ role }) => role !== 'hss').map(({ name }) => `--set=nodes.${name}.enabled=false`);
-  lab = await reimsUp(onlyHss, { defer });
+  lab = await reimsUp(only('hss1'), { defer });
 });
 afterAll(run);
 

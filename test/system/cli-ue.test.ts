@@ -1,14 +1,14 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { cleanUps } from '../support/clean-up.ts';
 import { launchUntilEnd, REIMS, refusal } from '../support/command.ts';
-import { reimsUp } from '../support/lab.ts';
+import { only, reimsUp } from '../support/lab.ts';
 
 const [CAROL, BOB] = ['15550000001', '001010000000005'];
 const { defer, run } = cleanUps();
 let lab: Awaited<ReturnType<typeof reimsUp>>;
 beforeAll(async () => {
-  const unneeded = ['icscf2', 'scscf2', 'as1'].map((name) => `--set=nodes.${name}.enabled=false`);
-  lab = await reimsUp([...unneeded, '--profile=pco-update', '--set=restoration.hssBased=true'], { defer });
+  const nodes = only('pcscf1', 'pcscf2', 'icscf1', 'scscf1', 'hss1', 'pcrf1', 'pgw1', 'mme1');
+  lab = await reimsUp([...nodes, '--profile=pco-update', '--set=restoration.hssBased=true'], { defer });
 });
 afterAll(run);
 
