@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { nodesOf } from '@reims/runtime';
-import { placeCalls } from './lib/calls.ts';
+import { placeCalls, reportFailures } from './lib/calls.ts';
 import { total } from './lib/cpu.ts';
 import { CORE_RATE, Crowd } from './lib/crowd.ts';
 import { type Benchmark, type Options, type Reading, repeated } from './lib/figures.ts';
@@ -8,7 +8,7 @@ import { metric, untilAtMost } from './lib/metrics.ts';
 import { offer } from './lib/offer.ts';
 import { servedBy } from './lib/population.ts';
 import { type MeasuredLab, onMeasuredLab } from './lib/reims-up.ts';
-import { completed, ringMs } from './lib/sipp.ts';
+import { ringMs } from './lib/sipp.ts';
 
 const USERS = 2000;
 const WARMUP_S = 8;
@@ -115,6 +115,6 @@ async function killAtHalf(lab: MeasuredLab, crowd: Crowd, capacity: number): Pro
       atMost: 500,
     },
     { name: 'The slowest of the later ones rings', unit: 'ms', value: Math.max(...later.filter(Number.isFinite)) },
-    { name: 'Calls begun after the kill that fail', unit: '', value: after.filter((call) => !completed(call)).length },
+    { name: 'Calls begun after the kill that fail', unit: '', value: reportFailures(after) },
   ];
 }

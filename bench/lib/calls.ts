@@ -9,6 +9,7 @@ const WARMUP_S = 36;
 const WINDOW_S = 10;
 /** The warm-up reaches the rate in steps of a second, as code that is not yet compiled could not carry it. */
 const RAMP_STEPS = 5;
+const LEAST_REACHED = 0.95;
 
 /** Like a phone, the callee is to ignore a late retransmission, on which SIPp would drop the call. */
 const TOLERANT = ['-default_behaviors', 'all,-abortunexp'];
@@ -84,9 +85,10 @@ export async function costOfCalls(path: CallPath, processes: Processes, load: Lo
     closed = Date.now();
   });
   await stopProfiles?.();
-  const failures = calls.filter((call) => !completed(call));
-  if (failures.length > 0) console.error(`  Failed calls: ${describeFailures(failures)}`);
+  reportFailures(calls);
   const inWindow = calls.filter(({ began }) => began >= opened && began < closed).length;
+  const reached = Math.round((1000 * inWindow) / (closed - opened));
+  if (reached < LEAST_REACHED * rate) console.error(`  SIPp began only ${reached} of ${rate} calls a second`);
   const shares = new Map([...used].map(([name, ms]) => [name, ms / inWindow]));
   return { ms: total(shares.values()), shares, failed: count - calls.filter(completed).length };
 }
@@ -100,7 +102,11 @@ export const failedCalls = (...costs: CallCost[]): Reading => ({
   always: true,
 });
 
-function describeFailures(calls: readonly SippCall[]): string {
-  const kinds = calls.map(({ finals }) => `INVITE ${finals.INVITE ?? 'unanswered'}, BYE ${finals.BYE ?? 'unanswered'}`);
-  return [...new Set(kinds)].map((kind) => `${kinds.filter((each) => each === kind).length} with ${kind}`).join('; ');
+/** Says how the calls that failed have ended, and gives their number. */
+export function reportFailures(calls: readonly SippCall[]): number {
+  const kinds = calls
+    .filter((call) => !completed(call))
+    .map(({ finals }) => `INVITE ${finals.INVITE ?? 'unanswered'}, BYE ${finals.BYE ?? 'unanswered'}`);
+  for (const kind of new Set(kinds)) console.error(`  ${kinds.filter((each) => each === kind).length} calls: ${kind}`);
+  return kinds.length;
 }
