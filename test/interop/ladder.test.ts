@@ -73,7 +73,7 @@ describe("the console's ladder, after a call that needed restoration", () => {
 
   test('has the call for a page that is opened later, with its fault, its steps and its messages', async () => {
     const page = await open(`${api.url}/#/ladder`);
-    await page.getByRole('link', { name: /\+15550000001 → \+15550000005.*with restoration/ }).click();
+    await page.getByRole('link', { name: /\+15550000001 → \+15550000005.*restoration/ }).click();
     await page.getByRole('heading', { name: /→.*answered/ }).waitFor();
     expect(page.url()).toContain('#/ladder?call=');
     expect(await page.locator('.fault').innerText()).toContain(`${victim} killed`);
@@ -81,6 +81,7 @@ describe("the console's ladder, after a call that needed restoration", () => {
       new RegExp(`TS 23.380 4.3.3 icscf.\n${victim} cannot be contacted`),
     );
     expect(await page.locator('.message', { hasText: /Attach|DWR|Trying/ }).count()).toBe(0);
+    expect(await page.locator('.scroller').evaluate((box) => box.scrollTop)).toBe(0);
     await expectArrow(page, 'LIR');
 
     await page.locator('.message summary').first().press('Enter');
@@ -169,6 +170,15 @@ test('a failed report is one file that fits 600 pixels, and starts with its verd
   expect(await reims('run', id, '--no-restoration', '--out', out)).toMatchObject({ code: 1 });
   const page = await open(pathToFileURL(join(out, id, 'report.html')).href, 600);
   expect(await page.locator('script, link, [src]').count()).toBe(0);
+  const fields = ['diameter.Digest-HA1', 'diameter.Confidentiality-Key', 'sip.auth.digest.response'];
+  const packets = await fieldsOf(join(out, id, 'trace.pcapng'), fields.join(' || '), fields);
+  const secrets: string[] = packets
+    .join()
+    .replaceAll(':', '')
+    .match(/[\da-f]{32}/g);
+  expect(secrets.length).toBeGreaterThan(2);
+  const report = await page.content();
+  expect(secrets.filter((secret) => report.includes(secret))).toEqual([]);
   for (const text of ['Failed', 'Not restored', 'Missed step'])
     expect((await page.getByText(text).first().boundingBox()).y).toBeLessThan(350);
   expect(await page.evaluate('document.documentElement.scrollWidth')).toBeLessThanOrEqual(600);

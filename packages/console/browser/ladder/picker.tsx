@@ -12,11 +12,10 @@ export const partiesOf = ({ from, to }: CallView): string => `${from} → ${to}`
 export function CallBadges({ call }: { call: CallView }) {
   const { state, status, method, restorationSteps } = call;
   const word = method === 'MESSAGE' && state === 'ended' ? 'delivered' : state;
-  const served = state === 'answered' || state === 'ended';
   return (
     <>
       <span class={`badge ${TONES[state]}`}>{state === 'failed' ? `failed ${status}` : word}</span>
-      {restorationSteps > 0 && <span class="badge warn">{served ? 'with restoration' : 'restoration'}</span>}
+      {restorationSteps > 0 && <span class="badge warn">restoration</span>}
     </>
   );
 }

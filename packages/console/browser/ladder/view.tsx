@@ -1,4 +1,4 @@
-import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { DecodedView, LadderView as Excerpt } from '../../src/ladder/views.ts';
 import { api, withQuery } from '../shell/api.ts';
 import { Icon } from '../shell/icon.tsx';
@@ -81,22 +81,23 @@ function Sheet({ choice, latest, error }: { choice: Choice; latest: Excerpt | un
   const view = held ?? latest;
   const lastRow = view?.rows.at(-1)?.id;
   const behind = held && latest?.rows.at(-1)?.id !== lastRow;
-  // A call is read from its start, until more of it comes.
-  const [firstEnd, setFirstEnd] = useState<number>();
-  useEffect(() => setFirstEnd((known) => known ?? lastRow), [lastRow]);
+  // A call is read from its start, until the reader has come to its end.
+  const keepsToEnd = useRef(!choice.call);
 
   const toEnd = () => scroller.current?.scrollTo({ top: scroller.current.scrollHeight });
   useLayoutEffect(() => {
-    if (!held && (!choice.call || (firstEnd ?? lastRow) !== lastRow)) toEnd();
+    if (!held && keepsToEnd.current) toEnd();
   }, [view, held]);
 
   function onScroll({ currentTarget }: Event) {
     const { scrollTop, scrollHeight, clientHeight } = currentTarget as HTMLElement;
-    if (scrollTop < lastTop.current && scrollHeight - scrollTop - clientHeight > SLACK_PIXELS) setHeld(view);
+    if (scrollHeight - scrollTop - clientHeight <= SLACK_PIXELS) keepsToEnd.current = true;
+    else if (scrollTop < lastTop.current && keepsToEnd.current) setHeld(view);
     lastTop.current = scrollTop;
   }
 
   function follow() {
+    keepsToEnd.current = true;
     setHeld(undefined);
     setOpened(new Map());
   }

@@ -67,7 +67,7 @@ export class Ladder {
   heads(): Markup {
     const heads = this.lanes.map(
       ({ name, role, address }, at) =>
-        html`<div class="${role}" data-a="${at}" title="${name}, ${address}"><b><bdi>${name}</bdi></b><small>${name !== address && address}</small></div>`,
+        html`<div class="${role}" data-a="${at}" title="${name}, ${address}"><b><bdi>${name}</bdi></b><small><bdi>${name !== address && address}</bdi></small></div>`,
     );
     return html`<div class="lanes"><span>${this.start === undefined ? 'time' : 'seconds'}</span>${heads}</div>`;
   }

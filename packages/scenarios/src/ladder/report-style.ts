@@ -46,6 +46,7 @@ body:not(:has(#routine:checked)) .routine, body:not(:has(#trying:checked)) .tryi
   h1 { font-size: 18px; }
   dl div { flex: 1 1 auto; min-width: 0; padding: 6px 12px; }
   dd { font-size: 17px; }
-  .filters span { margin-left: 0; }
+  .filters span { margin-left: 0; font-size: 11.5px; }
+  details[open] > .step i { display: none; }
 }
 `;

@@ -20,7 +20,8 @@ export const LADDER_STYLE = html`
   border: 1px solid color-mix(in srgb, var(--hue) 40%, var(--surface)); border-radius: 7px; font-size: 12.5px; font-weight: 650;
   background: color-mix(in srgb, var(--hue) 10%, var(--surface)); direction: rtl; text-overflow: ellipsis; white-space: nowrap; }
 .lanes :is(.ue, .outside) b { border-radius: 14px; }
-.lanes small { color: var(--muted); font-size: 10.5px; }
+.lanes small { display: block; padding: 0 3px; overflow: hidden; color: var(--muted); font-size: 10px; direction: rtl;
+  text-overflow: ellipsis; }
 @container (width < 116px) { .lanes :is(.ue, .outside) b { padding: 3px 0; font-size: 10.5px; line-height: 18px; letter-spacing: -0.04em; } }
 @container (width < 78px) { .lanes small { display: none; } .lanes div b { padding: 3px 0; font-size: 11px; line-height: 18px; } }
 @container (width < 54px) { .lanes div b { width: calc(100% - 2px); font-size: 10px; } }
@@ -66,7 +67,7 @@ export const LADDER_STYLE = html`
 
 .row.mark { --hue: #f5a80b; padding: 8px 0 3px; }
 .row.mark time { bottom: auto; top: 15px; }
-.mark p { max-width: min(460px, 100% - 8px); margin: 0 4px; padding: 5px 11px; overflow-wrap: anywhere; border-radius: 8px;
+.mark p { max-width: min(540px, 100% - 8px); margin: 0 4px; padding: 5px 11px; overflow-wrap: anywhere; border-radius: 8px;
   border: 1px solid color-mix(in srgb, var(--hue) 55%, var(--surface)); background: color-mix(in srgb, var(--hue) 12%, var(--surface)); }
 .mark b { color: var(--warn); }
 .decision:not(.wide)::after { content: ''; position: absolute; z-index: 2; top: 4px; width: 9px; height: 9px; margin-left: -4.5px;
