@@ -5,7 +5,7 @@ import { callThroughFaults, faultSchedule } from './lib/seamless.ts';
 const FAULTS = 100;
 
 /** One round, however many are asked for: it takes minutes, and its figures are counts. */
-export const seamless: Benchmark = (_, { rate = 20 }) =>
+export const seamless: Benchmark = (_, { rate = 10 }) =>
   repeated(1, () =>
     onLab({ profile: 'seamless' }, async (lab, dir) => {
       const run = await callThroughFaults(lab, dir, faultSchedule(lab, FAULTS), rate);
