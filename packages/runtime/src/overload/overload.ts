@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import { detach, type Flow, type Listener, randomId, type ServerTransaction, SipRequest } from '@reims/sip';
 import { nodesOf } from '../config/resolve.ts';
 import type { SipOverloadSettings } from '../config/settings/overload.ts';
