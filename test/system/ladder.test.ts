@@ -23,7 +23,7 @@ const readers = (count, check = (_budget) => true) =>
 function record(budget) {
   const closer = new AbortController();
   afterTest(() => closer.abort());
-  const config = { ...core.config, trace: { ...core.config.trace, budget, sample: 1e9 } };
+  const config = { ...core.config, trace: { ...core.config.trace, budget, stretch: 1, sample: 1e9 } };
   const recorder = new Recorder({ config, lab: core, faults: new Faults(), closing: closer.signal });
   const entries = async (choice = {}) => recorder.store.latest((await recorder.follow(choice)).has, 5000, false);
   return { recorder, entries };

@@ -19,10 +19,11 @@ export interface FeedOptions {
   readonly signal: AbortSignal;
 }
 
-function queryOf({ follow, sample }: Focus = { follow: [] }): string {
+function queryOf({ follow, sample, stretch }: Focus = { follow: [] }): string {
   // A piece of a term finds all that the term does.
   const terms = new Set(follow.map((term) => term.slice(0, MAX_FOLLOWED_LENGTH)).filter(Boolean));
   const query = new URLSearchParams(sample ? { sample: String(sample) } : {});
+  if (stretch) query.set('stretch', String(stretch));
   for (const term of [...terms].slice(0, MAX_FOLLOWED)) query.append('follow', term);
   return query.toString();
 }

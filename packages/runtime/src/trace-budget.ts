@@ -13,6 +13,8 @@ export interface Allowance {
 const SHARES = { followed: 10, incidental: 3 };
 
 class TokenBucket {
+  /** Makes it fill faster, and hold no more. */
+  stretch = 1;
   private tokens: number;
   private filledAt = performance.now();
 
@@ -32,7 +34,7 @@ class TokenBucket {
 
   fill(): void {
     const now = performance.now();
-    const earned = ((now - this.filledAt) / 1000) * this.perSecond;
+    const earned = ((now - this.filledAt) / 1000) * this.perSecond * this.stretch;
     this.tokens = Math.min(this.perSecond * this.burstS, this.tokens + earned);
     this.filledAt = now;
   }
@@ -71,6 +73,7 @@ export class TraceBudget {
   }
 
   refocus(focus: Focus): void {
+    this.buckets.all.stretch = focus.stretch ?? 1;
     this.filter = focus.follow.length > 0 || focus.sample ? new TraceFilter(focus) : undefined;
   }
 
@@ -115,7 +118,7 @@ export class TraceBudget {
     if (this.lost > 0) this.notify({ count: this.lost });
     this.lost = 0;
     // About half of what passes is sent, so this is well within the budget, and a steady load does not make it flap.
-    if (!this.resting || perSecond > budget) return;
+    if (!this.resting || perSecond > budget * this.buckets.all.stretch) return;
     this.resting = false;
     this.notify({ count: 0, resting: false });
   }

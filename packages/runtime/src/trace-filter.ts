@@ -9,6 +9,8 @@ export interface Focus {
   readonly follow: readonly string[];
   /** Also one Call-ID in this many. Every node picks the same ones. */
   readonly sample?: number | undefined;
+  /** Someone is watching, so the node traces everything up to this many times the budget. */
+  readonly stretch?: number | undefined;
 }
 
 export const MAX_FOLLOWED = 64;
@@ -18,6 +20,7 @@ const rate = z.coerce.number().int().min(1).optional();
 const querySchema = z.object({
   budget: rate,
   sample: rate,
+  stretch: rate,
   follow: z.array(z.string().min(1).max(MAX_FOLLOWED_LENGTH)).max(MAX_FOLLOWED),
 });
 

@@ -65,6 +65,19 @@ test('over the budget nothing is traced while the load lasts, and everything aga
   expect(take()).toEqual([false, late]);
 });
 
+test('a stretched budget ends the rest, and carries so many times the traffic', () => {
+  const { tracer, take, load } = setUp();
+  load(50);
+  tracer.refocus('console', { follow: [], stretch: 10 });
+  vi.advanceTimersByTime(1000);
+  expect(take().slice(-2)).toEqual([true, false]);
+  for (let tenth = 0; tenth < 100; tenth++) {
+    const sent = load(9);
+    expect(take()).toEqual(sent);
+    vi.advanceTimersByTime(100);
+  }
+});
+
 test("a reader with no budget gets everything, whatever another's budget does", () => {
   const { attach, load } = setUp();
   const takeAll = attach('scenario');

@@ -107,7 +107,8 @@ export class Recorder {
 
   private refocus(): void {
     const follow = [...this.follows.values()].reverse().flatMap(({ selection }) => selection.terms);
-    this.live.refocus({ follow, sample: this.follows.size > 0 ? this.context.config.trace.sample : undefined });
+    const { sample, stretch } = this.context.config.trace;
+    this.live.refocus(this.follows.size > 0 ? { follow, sample, stretch } : { follow });
   }
 
   private keep(entries: readonly Tagged[]): void {
