@@ -171,6 +171,14 @@ describe('faults', () => {
     expect((await api.faultsOf('scscf1')).slice(-2).map(({ kind }) => kind)).toEqual(['drained', 'undrained']);
   });
 
+  test('leave no request waiting on a frozen HSS', async () => {
+    const { pid } = await api.node('hss1');
+    process.kill(pid, 'SIGSTOP');
+    expect(await refusalOf('GET', '/api/subscribers')).toMatch(/^400 .*hss1 (is frozen|does not answer)/);
+    await api.must('POST', '/api/nodes/hss1/thaw');
+    await allLinksUp();
+  });
+
   test('include plain signals, also at a console that has no supervisor to ask, and is behind a token', async () => {
     const words = [
       'console',

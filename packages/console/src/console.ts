@@ -1,5 +1,5 @@
 import { setMaxListeners } from 'node:events';
-import { AdminClient, adminAddressOf, httpTransport, ownNodes } from '@reims/lab';
+import { adminAddressOf, ownNodes } from '@reims/lab';
 import { adminToken, codeOf, explainBindError, type LabConfig, sharedToken, UserError } from '@reims/runtime';
 import { consoleAddress } from './address.ts';
 import { Audience } from './audience.ts';
@@ -56,7 +56,7 @@ export async function startConsole({ config, stateDir, access }: ConsoleOptions)
     lab: {
       status: async () => monitor.view().nodes,
       act: (action, node) => monitor.act(action, node),
-      admin: (node) => new AdminClient(node, httpTransport(endpointOf(node))),
+      admin: (node) => monitor.admin(node),
     },
   };
 

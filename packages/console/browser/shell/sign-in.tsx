@@ -8,7 +8,7 @@ export function SignIn({ advice }: { advice: string }) {
   const [token, setToken] = useState('');
   const [error, setError] = useState<string>();
   const { busy, run } = useAction(setError);
-  const [words, command] = advice.split(/(?<=token:) /);
+  const [words, command] = advice.split(/(?<=type:) /);
   function submit(event: Event) {
     event.preventDefault();
     void run(() => api('POST', '/api/session', { token: token.trim() }).then(connect));

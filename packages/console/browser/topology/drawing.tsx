@@ -34,7 +34,7 @@ function Box({ box: { vertex, x, y, width, height }, narrow }: { box: Layout['bo
       <rect width={width} height={height} rx={kind === 'phone' ? 18 : 10} />
       {!narrow && <circle cx={width - 14} cy={18} r={4} />}
       <text class="name" x={left} y={narrow ? 20 : 23}>
-        {shorten(label, narrow ? 8 : 11)}
+        {shorten(label, narrow ? 7 : 11)}
       </text>
       <text class="caption" x={left} y={narrow ? 35 : 41}>
         {narrow && troubled ? <tspan class="detail">{detail}</tspan> : caption}

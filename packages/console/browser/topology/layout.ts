@@ -117,7 +117,7 @@ export function layOut(vertices: readonly Vertex[], edges: readonly Edge[], narr
   const whole = around(spots, margin);
   return {
     width: whole.x + whole.width + (narrow ? 0 : stepGap / 4),
-    height: whole.y + whole.height,
+    height: whole.y + whole.height + (narrow ? stepGap / 4 : 0),
     zones,
     boxes: spots.map((spot) => ({ vertex: spot.vertex, ...around([spot], 0) })),
     paths,

@@ -80,7 +80,11 @@ function useSteps(nodes: readonly NodeView[]): Step[] {
     },
     {
       title: "Kill the callee's S-CSCF",
-      text: kill ? `${kill.node} is gone, with its users.` : `Only it knows where ${b} is.`,
+      text: kill
+        ? `${kill.node} is gone, with its users.`
+        : both && !callee?.scscf
+          ? `${b} must register again first.`
+          : `Calls to ${b} go through it.`,
       done: kill !== undefined,
       control: killControl(nodes.find(({ name }) => name === callee?.scscf)),
     },

@@ -19,7 +19,7 @@ export class Gate {
     const given = process.env.REIMS_CONSOLE_TOKEN;
     this.token = given || (isLoopback(address) ? undefined : storedToken(stateDir, TOKEN_FILE));
     const command = `${inContainer ? 'docker compose exec console ' : ''}cat ${join(stateDir, TOKEN_FILE)}`;
-    this.advice = given ? 'Its token is the value of REIMS_CONSOLE_TOKEN.' : `This shows its token: ${command}`;
+    this.advice = given ? 'The token is the value of REIMS_CONSOLE_TOKEN.' : `To see the token, type: ${command}`;
   }
 
   get required(): boolean {

@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { AdminClient, type AdminEndpoint, httpTransport, type NodeAction, NodeDrain } from '@reims/lab';
-import { HttpError, type LabConfig, nodeNamed, traceTime } from '@reims/runtime';
+import { HttpError, type LabConfig, traceTime, UserError } from '@reims/runtime';
 import type { Audience } from '../audience.ts';
 import { Feed } from '../feed.ts';
 import type { LabAccess } from './access.ts';
@@ -64,7 +64,7 @@ export class Monitor {
   }
 
   async act(action: Action, name: string): Promise<void> {
-    const watched = this.nodes.get(nodeNamed(this.options.config, name).name) as WatchedNode;
+    const watched = this.named(name);
     await this.fresh();
     const time = traceTime();
     if (action === 'drain' || action === 'undrain') {
@@ -75,6 +75,20 @@ export class Monitor {
     }
     this.round();
     await this.fresh();
+  }
+
+  /** A question to a node that freezes is given up, or a page would wait for the thaw. An order still takes effect then. */
+  admin(name: string): AdminClient {
+    const transport = httpTransport(this.options.endpointOf(name));
+    return new AdminClient(name, (call) =>
+      transport({ ...call, signal: call.signal ?? (call.method === 'GET' ? this.named(name).unchanged : undefined) }),
+    );
+  }
+
+  private named(name: string): WatchedNode {
+    const watched = this.nodes.get(name);
+    if (!watched) throw new UserError(`no node is named ${name}: the lab has ${[...this.nodes.keys()].join(', ')}`);
+    return watched;
   }
 
   private async actOnProcess(action: NodeAction, watched: WatchedNode, time: number): Promise<void> {
@@ -97,8 +111,7 @@ export class Monitor {
   }
 
   private drainOf(name: string): NodeDrain {
-    const admin = (node: string) => new AdminClient(node, httpTransport(this.options.endpointOf(node)));
-    return new NodeDrain({ status: async () => this.view().nodes, admin }, name);
+    return new NodeDrain({ status: async () => this.view().nodes, admin: (node) => this.admin(node) }, name);
   }
 
   private round(): void {

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import type { AdminEndpoint, LabEvent, NodeState } from '@reims/lab';
 import { type LabConfig, type LabNode, traceTime } from '@reims/runtime';
 import type { Fault, Faults } from './faults.ts';
@@ -32,6 +33,7 @@ export class WatchedNode {
   draining = false;
   /** While the console itself acts on the node, the outcome of that says more than a probe. */
   acting = 0;
+  private spell = new AbortController();
   private changes = 0;
   private looking: Promise<void> | undefined;
   private readonly tripwire: Tripwire | undefined;
@@ -46,12 +48,20 @@ export class WatchedNode {
     return this.options.node;
   }
 
+  /** Aborts at its next change of state. */
+  get unchanged(): AbortSignal {
+    setMaxListeners(0, this.spell.signal);
+    return this.spell.signal;
+  }
+
   report({ action, time, cause }: Omit<LabEvent, 'node'>): void {
     const { kind, state: reached } = STEPS[action];
     const state = reached === 'running' && this.node.external ? 'external' : reached;
     if (state === this.state && !this.node.external) return;
     if (state === 'down') this.draining = false;
     this.state = state;
+    this.spell.abort();
+    this.spell = new AbortController();
     this.changes++;
     this.options.faults.add({ time, node: this.node.name, kind, cause });
     this.options.onChange();
