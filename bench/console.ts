@@ -30,6 +30,8 @@ async function consolePid(lab: MeasuredLab): Promise<number> {
 /** Pauses the ladder and lets it follow again, in turn, and notes the console's memory after each click. */
 async function watch(page: Page, pid: number, seconds: number) {
   await page.evaluate(OBSERVER);
+  const devtools = await page.context().newCDPSession(page);
+  await devtools.send('Performance.enable', { timeDomain: 'threadTicks' });
   const memory: { second: boolean; bytes: number }[] = [];
   const half = performance.now() + 500 * seconds;
   while (performance.now() < half + 500 * seconds) {
@@ -40,7 +42,9 @@ async function watch(page: Page, pid: number, seconds: number) {
   const mostIn = (second: boolean) =>
     Math.max(...memory.filter((each) => each.second === second).map(({ bytes }) => bytes));
   const seen = await page.evaluate<{ clicks: number[]; longTasks: number[] }>('seen');
-  return { ...seen, first: mostIn(false), second: mostIn(true) };
+  const { metrics } = await devtools.send('Performance.getMetrics');
+  const pageCpuS = metrics.find(({ name }) => name === 'TaskDuration')?.value ?? Number.NaN;
+  return { ...seen, pageCpuS, first: mostIn(false), second: mostIn(true) };
 }
 
 /** The console under SIPp's calls: first with no page open, then with one that follows the ladder of the whole lab. */
@@ -78,10 +82,11 @@ export const consolePage: Benchmark = (rounds, { rate = 200, seconds = 60, warmu
         await delay(1000 * warmup);
         const watching = watch(page, pid, seconds);
         const busy = await cpuShare(() => watching, seconds);
-        const { clicks, longTasks, first, second } = await watching;
+        const { clicks, longTasks, pageCpuS, first, second } = await watching;
         readings.push(
           { name: 'Its CPU with a page on the ladder', unit: '%', value: busy },
-          { name: 'Its memory at most', unit: 'MiB', value: Math.max(first, second) / 2 ** 20 },
+          { name: "The CPU of the page's main thread", unit: '%', value: (100 * pageCpuS) / seconds },
+          { name: "The console's memory at most", unit: 'MiB', value: Math.max(first, second) / 2 ** 20 },
           {
             name: 'Its most in the second half, over that in the first',
             unit: 'x',

@@ -1,6 +1,6 @@
 import { Feed } from './feed.ts';
 
-/** Whether anybody is looking. Whatever costs CPU, in the console or in the nodes, runs only then. */
+/** Whether anybody is looking. Otherwise the nodes are seldom asked. */
 export class Audience {
   present = false;
   readonly changes = new Feed<boolean>();

@@ -1,6 +1,22 @@
 import { useEffect, useState } from 'preact/hooks';
 import { ApiError, api } from '../shell/api.ts';
 
+/** On a slow machine the page is drawn less often, and so keeps most of its time for the user. */
+const RESTS_PER_DRAW = 5;
+
+async function timeToPaint(): Promise<number> {
+  if (document.hidden) return 0;
+  const began = performance.now();
+  const hidden = new AbortController();
+  await new Promise((resolve) => {
+    requestAnimationFrame(() => setTimeout(resolve));
+    // A hidden page has no frames.
+    document.addEventListener('visibilitychange', resolve, { signal: hidden.signal });
+  });
+  hidden.abort();
+  return performance.now() - began;
+}
+
 /**
  * Asks for a path again and again. A request waits for the answer before it, so a slow page makes no queue anywhere.
  * The last reply stays until one for another path has come.
@@ -21,7 +37,8 @@ export function usePoll<Reply>(path: string, pauseMs: number): { reply?: Reply; 
       const text = JSON.stringify(next);
       if (next && text !== last) setState(next);
       last = text;
-      timer = setTimeout(ask, pauseMs);
+      const drawMs = await timeToPaint();
+      if (wanted) timer = setTimeout(ask, Math.max(pauseMs, RESTS_PER_DRAW * drawMs));
     }
     void ask();
     return () => {
