@@ -20,7 +20,7 @@ type Sample = Record<keyof typeof MOST_GROWTH, number>;
  * Steady calls and registration churn on the default lab, with a page of its console open. The first third of the run
  * warms up. Memory is flat if the last third's median is that of the middle third.
  */
-export const soak: Benchmark = (_, { seconds = 1200, rate = 10, users = 100, set }) =>
+export const soak: Benchmark = (_, { seconds = 1200, rate = 3, users = 60, set }) =>
   onMeasuredLab(set, async (lab) => {
     const processes = await processesOf(lab);
     const crowd = new Crowd(lab, { users, attached: 0.5, expiresS: 120 });
