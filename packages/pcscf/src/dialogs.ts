@@ -1,5 +1,5 @@
 import type { PublicIdentity } from '@reims/ims';
-import { ExpiryWheel } from '@reims/runtime';
+import { ExpiryWheel, type LabConfig } from '@reims/runtime';
 import {
   BusyMap,
   detach,
@@ -72,7 +72,7 @@ export class Dialogs {
    * @param check Is given each call that has been quiet for `dialogCheckS`.
    */
   constructor(
-    private readonly settings: Readonly<Record<'dialogIdleS' | 'dialogCheckS' | 'maxDialogs', number>>,
+    private readonly settings: Pick<LabConfig['pcscf'], 'dialogIdleS' | 'dialogCheckS' | 'maxDialogs'>,
     private readonly graceMs: number,
     private readonly check: (dialog: UeDialog) => void,
   ) {}
@@ -174,7 +174,8 @@ export class Dialogs {
   }
 
   private nextCheck({ endsAt }: UeDialog): number {
-    return Math.min(endsAt, Date.now() + 1000 * this.settings.dialogCheckS);
+    const { dialogCheckS } = this.settings;
+    return dialogCheckS === undefined ? endsAt : Math.min(endsAt, Date.now() + 1000 * dialogCheckS);
   }
 
   private due(dialog: UeDialog): void {

@@ -24,7 +24,9 @@ export function settlingMs(config: LabConfig, expiresS: number): number {
   const lifetimes = config.nodes
     .map((node) => configOfNode(config, node))
     .flatMap(({ sip, diameter, pcscf, scscf, bypass, pcrf, pgw, mme, as }) => [
-      ...[2 * pcscf.dialogCheckS, scscf.challengeS, scscf.asReturnS, scscf.unregisteredIdleS].map((s) => 1000 * s),
+      ...[2 * (pcscf.dialogCheckS ?? 0), scscf.challengeS, scscf.asReturnS, scscf.unregisteredIdleS].map(
+        (s) => 1000 * s,
+      ),
       ...[bypass.keptS, pgw.bearerIdleS, as.subscriptionS].map((s) => 1000 * s),
       sip.timerCMs,
       diameter.requestTimeoutMs,

@@ -23,10 +23,13 @@ export const pcscfSettings = z.strictObject({
   tls: tlsSettings.prefault({}),
   subscribeToRegEvent: flag(true, "Follow each registration at the S-CSCF, to learn of the network's de-registrations"),
   dialogIdleS: seconds(43_200, 'A call with no request for this long is forgotten'),
-  dialogCheckS: seconds(
-    1800,
-    'Both ends of a call that is quiet for this long are asked by OPTIONS if they still have it',
-  ),
+  dialogCheckS: z
+    .int()
+    .min(1)
+    .optional()
+    .describe(
+      'Both ends of a call that is quiet for this long are asked by OPTIONS if they still have it. Unset: never',
+    ),
   silentUeMs: milliseconds(4000, 'With bypass.pgwProbe, how long a UE may leave an INVITE unanswered before the probe'),
   maxDialogs: count(1_000_000, 'Most dialogs at a P-CSCF. Further ones get 503'),
   keepAliveS: seconds(30, 'Time between keep-alives, for a UE that offers them (RFC 6223)'),
