@@ -59,7 +59,7 @@ export class OutgoingRequest implements ClientUser {
     private readonly stack: SipStack,
     request: SipRequest,
     private readonly options: SendOptions,
-    private readonly reader: ResponseReader | undefined,
+    private readonly reader?: ResponseReader,
   ) {
     this.outcome = new Promise((resolve) => {
       this.resolve = resolve;

@@ -88,7 +88,7 @@ export class SipStack {
 
   /** Sends a copy of the request, with our Via on top, in a client transaction. */
   send(request: SipRequest, options: SendOptions = {}): OutgoingRequest {
-    return new OutgoingRequest(this, request, options, undefined);
+    return new OutgoingRequest(this, request, options);
   }
 
   /** Sends the ACK of a 2xx, which has no transaction. */

@@ -60,3 +60,13 @@ test('clearing leaves no alarm and no timer', () => {
   schedule.clear();
   expect([schedule.size, vi.getTimerCount()]).toEqual([0, 0]);
 });
+
+test('durations that are no longer in use leave nothing behind, and can be used again', () => {
+  const { schedule, rung, set } = clockwork();
+  for (let ms = 1; ms <= 100; ms++) set(ms).stop();
+  vi.runAllTimers();
+  expect(schedule.lines.size).toBe(0);
+  set(50);
+  vi.runAllTimers();
+  expect(rung).toEqual([150]);
+});

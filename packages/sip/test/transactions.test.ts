@@ -240,6 +240,19 @@ describe('a server transaction', () => {
     ]);
   });
 
+  test.each([0, 32_000])('that is terminated %i ms after its answer leaves a new one with its key alone', (ms) => {
+    const { transaction, deliver } = server('MESSAGE', 'udp');
+    transaction.reply(200);
+    pass(ms);
+    if (ms === 0) transaction.terminate();
+    deliver();
+    transaction.terminate();
+    pass(32_000);
+    deliver();
+    expect(requests).toHaveLength(2);
+    requests[1].reply(200);
+  });
+
   test('cannot be cancelled from another address', () => {
     const { sent, transaction } = server('INVITE', 'tcp');
     const stranger = recordingFlow('tcp', '192.0.2.2');

@@ -18,7 +18,7 @@ const NO_OPTIONS: BranchOptions = {};
  */
 export class ProxyContext implements BranchOwner {
   readonly request: SipRequest;
-  /** May edit each response that goes upstream, whichever branch it is from. */
+  /** May edit each response that goes upstream, whichever branch it is from. Set it before a 2xx has come. */
   onRelay: ((response: SipResponse) => void) | undefined = undefined;
   private branches: readonly Pick<Branch, 'cancel'>[] = [];
   /** RFC 3261 16.7 step 5: after a 6xx in a fork, no branch is started. */

@@ -7,10 +7,11 @@ import type { Flow } from '../transport/flow.ts';
 /** RFC 3261 16.4: removes the leading Routes that name this proxy, and returns them in order. */
 export function takeOwnRoutes(request: SipRequest, isOwn: (uri: SipUri) => boolean): SipUri[] {
   const own: SipUri[] = [];
-  if (/^sip:.*;lr(;|=|$)/i.test(request.uri) && request.has('Route') && isOwn(parseSipUri(request.uri))) {
+  const target = /^sip:.*;lr(;|=|$)/i.test(request.uri) && request.has('Route') && parseSipUri(request.uri);
+  if (target && target.params.has('lr') && isOwn(target)) {
     // A strict router put our Record-Route in the Request-URI, and the target last.
     const routes = request.list('Route');
-    own.push(parseSipUri(request.uri));
+    own.push(target);
     request.uri = parseNameAddr(routes.pop() ?? '').uri;
     request.remove('Route').appendAll({ Route: routes });
   }

@@ -79,6 +79,7 @@ class Line {
       }
     } finally {
       this.timer = this.head && this.wakeIn(Math.max(this.head.due - time, soonest));
+      if (!this.head) this.schedule.lines.delete(this.ms);
     }
   }
 }
@@ -87,7 +88,8 @@ class Line {
 export class Schedule {
   /** The alarms that are set. */
   size = 0;
-  private readonly lines = new Map<number, Line>();
+  /** By duration. A line leaves when its timer finds it empty, as a caller may choose a new duration each time. */
+  readonly lines = new Map<number, Line>();
 
   /** Sets the alarm, in place of any time that it had. */
   set(alarm: Alarm, ms: number): void {

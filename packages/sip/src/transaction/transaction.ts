@@ -72,6 +72,7 @@ export abstract class Transaction<Left> extends Alarm {
   protected readonly timers: Timers;
   private readonly schedule: Schedule;
   private repeater: Repeater | undefined = undefined;
+  private left: Remains | undefined = undefined;
 
   constructor(
     { table, key, timers, schedule }: TransactionSetup<Left>,
@@ -91,7 +92,9 @@ export abstract class Transaction<Left> extends Alarm {
     if (this.state === 'terminated') return;
     this.stopTimers();
     this.state = 'terminated';
-    this.table.delete(this.key);
+    // Once the remains have ended, the key may be a new transaction's.
+    if (!this.left || this.left.line) this.table.delete(this.key);
+    this.left?.stop();
   }
 
   protected moveTo(state: State): void {
@@ -115,6 +118,7 @@ export abstract class Transaction<Left> extends Alarm {
   protected linger(ms: number, remains?: Left & Remains): void {
     this.stopTimers();
     if (ms === 0) return this.terminate();
+    this.left = remains;
     if (remains) this.table.set(this.key, remains);
     this.schedule.set(remains ?? this, ms);
   }
