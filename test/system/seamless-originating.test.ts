@@ -28,6 +28,13 @@ test('a request that goes through the I-CSCF is challenged as any other, and ass
   expect(bob.ua.received[0].first('P-Asserted-Identity')).toBe(`<${alice.impu}>`);
 });
 
+test('a target that looks like a Route of the S-CSCF spares nobody the challenge', async () => {
+  const alice = await plainUser(core);
+  const host = `${alice.scscf}.${core.domain}`;
+  for (const target of [`sip:${host};lr;orig`, `sip:a;lr;b@${host};orig`])
+    expect((await alice.ua.send('MESSAGE', target)).status).toBe(407);
+});
+
 test('the 504 of an S-CSCF that is back, and has lost the user to another, is hidden too', async () => {
   const [alice, bob] = await users();
   await core.stop(alice.scscf);

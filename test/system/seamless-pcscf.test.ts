@@ -68,6 +68,16 @@ test('a call goes on across a restart only along its own route, in its own direc
   expect([alice, bob, carol].map(({ ua }) => methodsOf(ua))).toEqual([['INFO'], ['INVITE', 'ACK', 'INFO'], []]);
 });
 
+test("a token leads to no other UA whose flow is written as the request's target", async () => {
+  const [[alice, bob], carol] = [await users(), await plainUser(core, 'pcscf2')];
+  const { dialog } = await establish(alice.ua, bob);
+  const info = dialog.request('INFO', { To: `<${carol.impu}>;tag=other` });
+  info.uri = (await pathOf(carol)).slice(1, -1);
+  await core.restart('pcscf1');
+  await alice.ua.exchange(info);
+  expect([methodsOf(bob.ua).at(-1), methodsOf(carol.ua)]).toEqual(['INFO', []]);
+});
+
 test("a token does not bring back a call that has ended, and a callee's outlives a restart too", async () => {
   const [alice, bob] = await users();
   const [ended, going] = [await establish(alice.ua, bob), await establish(alice.ua, bob)];

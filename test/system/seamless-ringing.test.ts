@@ -76,6 +76,16 @@ test('or declined', async () => {
   expect((await outgoing.outcome).response.status).toBe(486);
 });
 
+test("another user who copies a call's Call-ID and From tag is not joined to it", async () => {
+  const { bob, invite, outgoing, answer } = await ringing();
+  const carol = await plainUser(core);
+  bob.ua.onRequest = (transaction) => transaction.reply(486);
+  answer();
+  expect((await outgoing.outcome).response.status).toBe(200);
+  const copied = { 'Call-ID': invite.callId, From: `<${carol.impu}>;tag=${invite.fromTag}` };
+  expect((await carol.ua.exchange(carol.ua.invitation(bob.impu, 0, copied))).status).toBe(486);
+});
+
 test('a phone stops ringing if the INVITE does not come again', async () => {
   const { transaction } = await ringing();
   await core.stop('pcscf1');

@@ -113,8 +113,11 @@ export const pcscf: Daemon = async (node) => {
 
 /** The core names a UE's flow in the Route. Whatever else arrives, even from a trusted address, is a UE's. */
 function routeFromCore({ sip }: Pcscf, request: SipRequest, source: Flow): SipUri | undefined {
-  if (!sip.trusts(source) || request.route?.user === undefined) return undefined;
-  return takeOwnRoutes(request, sip.isOwn)[0];
+  const top = sip.trusts(source) ? request.route : undefined;
+  if (top?.user === undefined) return undefined;
+  const [first] = takeOwnRoutes(request, sip.isOwn);
+  // A party can make the Request-URI look like a strict router's work, and name another UE's flow in it.
+  return sip.isOwn(top) ? top : first;
 }
 
 /** Where the UE is by the Route's own word, if this P-CSCF knows neither the flow nor the dialog. */

@@ -79,11 +79,14 @@ function withChallenge({ sip }: Pcscf, serviceRoute: readonly string[]): string[
   return [...serviceRoute.slice(0, -1), `<${withUriParam(uri, CHALLENGE_PARAM, '')}>`];
 }
 
-/** A UA that dials `user@P-CSCF` means the home domain. `maddr` would let it pick a next hop. */
+/**
+ * A UA that dials `user@P-CSCF` means the home domain. `maddr` would let it pick a next hop, and with `lr` a node would
+ * take the target for its Route (RFC 3261 16.4).
+ */
 function cleanTarget({ sip, node }: Pcscf, target: string): string {
   const uri = parseUri(target);
   if (!isSipUri(uri)) return target;
-  const steered = uri.params.delete('maddr');
+  const steered = [uri.params.delete('maddr'), uri.params.delete('lr')].includes(true);
   if (!sip.isOwn(uri)) return steered ? formatUri(uri) : target;
   uri.params.delete('transport');
   return formatUri({ ...uri, host: node.config.domain, port: undefined });

@@ -57,7 +57,9 @@ export class Joins {
     const { request, transaction } = proxy;
     // It changes nothing, and one that checks a dialog has the same CSeq each time.
     if (request.method === 'OPTIONS') return deliver();
-    const key = [ackKey(flow, request), request.method, request.uri, request.get('P-Called-Party-ID')].join(' ');
+    // Whoever has seen or guessed a call's Call-ID and From tag must not get its answer, or be able to cancel it.
+    const parties = [request.first('P-Asserted-Identity'), request.get('P-Called-Party-ID')];
+    const key = [ackKey(flow, request), request.method, request.uri, ...parties].join(' ');
     const known = this.deliveries.get(key);
     const handling = known
       ? this.join(known, transaction).then(() =>

@@ -9,6 +9,8 @@ export const RINGING = 'Seamless: ringing';
 export const WAY_LOST = 'SIP;cause=503;text="The way to the caller is lost"';
 
 const TICK_MS = 100;
+/** How often the I-CSCFs are gone through for one call. */
+const MAX_ROUNDS = 3;
 
 /**
  * Makes an INVITE that was ringing when its next hop failed look like one that never got through, so that it is sent
@@ -27,6 +29,7 @@ export async function ringThroughIcscf(
   node: NodeContext,
   sip: SipNode,
   attempt: (icscf: LabNode) => Promise<Outcome>,
+  round = 1,
 ): Promise<Outcome | undefined> {
   let rang = false;
   const outcome = await sip.throughAny('icscf', async (icscf) => {
@@ -34,7 +37,7 @@ export async function ringThroughIcscf(
     rang ||= tried.progressed;
     return asUnsent(node, tried);
   });
-  return outcome ?? (rang ? ringThroughIcscf(node, sip, attempt) : undefined);
+  return outcome ?? (rang && round < MAX_ROUNDS ? ringThroughIcscf(node, sip, attempt, round + 1) : undefined);
 }
 
 /** Tells of each call being set up whose previous hop has died, or has long since given this node up for dead. */
