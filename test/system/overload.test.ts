@@ -11,23 +11,23 @@ import { Core, eventually } from '../support/core.ts';
 const COUNTS = { pcscf: 1, icscf: 1, scscf: 1, as: 0, pcrf: 0, 'pgw-stub': 0, 'mme-stub': 0 };
 
 /**
- * A core whose I-CSCF finds a growing queue at the HSS while `hss.slow` is set. Real load would make the outcome depend
- * on the machine, so only the I-CSCF's count of its requests is made up.
+ * A core in which a CSCF finds a growing queue at the HSS while `hss.slow` is set. Real load would make the outcome depend
+ * on the machine, so only that node's count of its requests is made up.
  */
-async function coreWithSlowHss(overload, nodes = {}) {
+async function coreWithSlowHss(overload, nodes = {}, role = 'icscf') {
   const core = await new Core().prepare({
-    counts: COUNTS,
+    counts: { ...COUNTS, as: role === 'scscf' ? 1 : 0 },
     nodes,
     overload: { fromPerSecond: 1, sampleMs: 20, ...overload },
   });
-  const hss = { slow: false, sent: 0 };
-  await core.start('icscf1', async (node) => {
-    await (await DAEMONS.icscf())(node);
-    let pending = 0;
+  const hss = { slow: false, answered: 0 };
+  await core.start(`${role}1`, async (node) => {
+    await (await DAEMONS[role]())(node);
+    let owed = 0;
     node.diameterRequests = () => {
-      pending = hss.slow ? pending + 200 : 0;
-      hss.sent += hss.slow ? 210 : 0;
-      return { pending, sent: hss.sent, failed: 0 };
+      owed = hss.slow ? owed + 200 : 0;
+      hss.answered += hss.slow ? 10 : 0;
+      return [{ owed, answered: hss.answered }];
     };
   });
   await core.startAll();
@@ -51,6 +51,7 @@ test('the P-CSCF sheds new requests while a node further in is overloaded, and l
   const pcscf = nodeNamed(core.config, 'pcscf1').address;
   // A phone's word on the delay is to count for nothing.
   await caller.send('OPTIONS', `sip:${pcscf}`, { 'Reims-Queue-Delay': 7777 });
+  expect((await caller.send('OPTIONS', bob.impu, { 'Reims-Queue-Delay': 7777 })).status).toBe(200);
   hss.slow = true;
   await untilRefused(503);
 
@@ -104,4 +105,30 @@ test('an overloaded node refuses requests of other nodes with 500, which starts 
   hss.slow = true;
   await untilRefused(500);
   expect(new Set(decisions().map(({ clause }) => clause))).toEqual(new Set(['RFC 3261 21.5.4']));
+});
+
+test('an overloaded S-CSCF takes back what it has sent to an AS, so that no service is skipped', async () => {
+  const nodes = { pcscf1: { set: { overload: { enabled: false } } } };
+  const { core, hss, bob, untilRefused } = await coreWithSlowHss({ innerMs: 200 }, nodes, 'scscf');
+  const criteria = [{ priority: 0, server: `sip:as1.${core.domain}`, trigger: { points: [{ method: 'MESSAGE' }] } }];
+  const carol = await BareUa.open(core.config, await core.account({ criteria }));
+  expect((await carol.register()).status).toBe(200);
+  hss.slow = true;
+  await untilRefused(500);
+  const wire = core.wire.fromNow();
+  const toAs = () => wire.sip().filter(({ to, message }) => to === 'as1' && message.cseq.method === 'MESSAGE');
+  await eventually(async () => {
+    await Promise.all(Array.from({ length: 10 }, () => carol.send('MESSAGE', bob.impu)));
+    expect(toAs()).not.toEqual([]);
+  });
+  // What comes back has gone on to the I-CSCF, whatever becomes of it later.
+  const callsTo = (node) =>
+    new Set(
+      wire.sip().flatMap(({ to, message }) => (to === node && message.method === 'MESSAGE' ? message.callId : [])),
+    );
+  const returned = wire.sip().filter(({ to, message }) => to === 'icscf1' && message.method === 'MESSAGE');
+  expect(callsTo('icscf1')).toEqual(callsTo('as1'));
+  expect(
+    returned.filter(({ message }) => !message.getAll('Via').join().includes(nodeNamed(core.config, 'as1').address)),
+  ).toEqual([]);
 });

@@ -63,7 +63,7 @@ export async function startDiameter(
   });
   node.admin.route('GET', '/diameter/peers', () => diameter.peers());
   addMetrics(node, diameter);
-  node.diameterRequests = () => ({ ...diameter.counts, pending: diameter.pending });
+  node.diameterRequests = () => diameter.requestsByPeer();
   node.onStop(() => diameter.stop());
   await diameter.start();
   return diameter;

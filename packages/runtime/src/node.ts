@@ -50,7 +50,7 @@ export class NodeContext {
   readonly tracer: Tracer;
   readonly admin: AdminServer;
   /** For overload control. A node that speaks Diameter replaces it. */
-  diameterRequests = (): RequestCounts => ({ pending: 0, sent: 0, failed: 0 });
+  diameterRequests = (): readonly RequestCounts[] => [];
   private readonly decisions: Counter<'clause'>;
   private readonly linkSources: (() => Link[])[] = [];
   private readonly gauges = new Map<string, () => number>();

@@ -33,6 +33,8 @@ export interface SipNodeOptions {
   /** The roles whose health this node follows. It is ready when it has heard them all. */
   readonly watch: readonly Role[];
   readonly handler: SipHandler;
+  /** Whether a core peer's request is one that this node has sent it and now gets back. Overload never refuses that. */
+  readonly resumes?: (request: SipRequest) => boolean;
   /** Whether a request from outside the trust domain is a known user's, and so free of the rate limits. */
   readonly authenticated?: (request: SipRequest, source: Flow) => boolean;
 }
@@ -77,7 +79,7 @@ export class SipNode {
     const refusals = node.counter('sip_refusals_total', 'SIP requests refused', ['status']);
     const drops = node.counter('sip_dropped_total', 'SIP messages dropped without an answer');
     const strangers = new RateLimit(config.sip);
-    this.overload = new Overload(node, this);
+    this.overload = new Overload(node, this, options.resumes);
     this.stack = new SipStack({
       ...config.sip,
       name: node.self.fqdn,

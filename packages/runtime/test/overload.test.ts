@@ -134,13 +134,20 @@ describe('the queue at a Diameter peer', () => {
   };
 
   test('is the requests that wait, over the rate of the answers', () => {
-    expect(delayOf((tick) => ({ pending: 564, sent: 564 + 100 * tick, failed: 0 }))).toBe(500);
+    expect(delayOf((tick) => [{ owed: 564, answered: 100 * tick }])).toBe(500);
   });
 
   test.each([
-    ['is frozen', (tick) => ({ pending: 100 * tick, sent: 100 * tick, failed: 0 })],
-    ['lets every request time out', (tick) => ({ pending: 500, sent: 500 + 100 * tick, failed: 100 * tick })],
-    ['is merely far away', (tick) => ({ pending: 50, sent: 50 + 10 * tick, failed: 0 })],
+    ['is frozen', (tick) => [{ owed: 100 * tick, answered: 0 }]],
+    [
+      'is frozen, and another answers',
+      (tick) => [
+        { owed: 100 * tick, answered: 7 },
+        { owed: 1, answered: 100 * tick },
+      ],
+    ],
+    ['lets every request time out', () => [{ owed: 500, answered: 0 }]],
+    ['is merely far away', (tick) => [{ owed: 50, answered: 10 * tick }]],
   ])('is none if the peer %s', (_, counts) => expect(delayOf(counts)).toBe(0));
 });
 

@@ -24,6 +24,7 @@ import { acceptReset, answerNameCheck } from './restoration/hss-reset.ts';
 import { OngoingRestorations } from './restoration/pcscf/ongoing.ts';
 import { registerAgain } from './restoration/pcscf/suspension.ts';
 import { UnregisteredSessions } from './restoration/unregistered-sessions.ts';
+import { tokenIn } from './routes.ts';
 import type { Scscf } from './scscf.ts';
 import { Chains } from './session/chains.ts';
 import { Serializer } from './users/serializer.ts';
@@ -36,6 +37,8 @@ export const scscf: Daemon = async (node) => {
   const sip = new SipNode(node, {
     // A dialog's next hop may be another S-CSCF.
     watch: ['pcscf', 'ibcf', 'icscf', 'as', ...(config.seamless.dialogs ? ['scscf' as const] : [])],
+    // A refusal would come back as the AS's own, and the call would go on without the service.
+    resumes: (request) => tokenIn(request.route, 'odi') !== undefined,
     handler: {
       request: (transaction) =>
         orphans ? orphans.follow(transaction, receive(self, transaction)) : receive(self, transaction),

@@ -77,6 +77,10 @@ export class Client {
     private readonly abatement?: Abatement,
   ) {}
 
+  byPeer(): Pick<Peer, 'owed' | 'answered'>[] {
+    return this.peers.map(({ owed, answered }) => ({ owed, answered }));
+  }
+
   get size(): number {
     return this.pending.size;
   }
@@ -126,6 +130,7 @@ export class Client {
   receive(peer: Peer, header: Header, bytes: Buffer): void {
     const pending = this.pending.get(header.hopByHop);
     if (!pending?.tried.includes(peer)) return;
+    peer.answered++;
     let answer: AnswerOf<Command>;
     try {
       answer = decodeAnswer(pending.command, bytes);

@@ -95,6 +95,11 @@ export class DiameterNode extends EventEmitter<DiameterEvents> {
     return { ...this.client.counts, ...this.server.counts };
   }
 
+  /** For each peer, how many of this node's requests it has yet to answer, and how many it has answered. */
+  requestsByPeer() {
+    return this.client.byPeer();
+  }
+
   /** Returns once it listens. It waits for no peer. */
   async start(): Promise<void> {
     const { address, settings } = this.local;

@@ -52,6 +52,8 @@ export class Peer {
   capabilities?: Capabilities;
   /** Requests that it has yet to answer. */
   owed = 0;
+  /** Those that it has answered so far. */
+  answered = 0;
   readonly watchdog: Watchdog;
   readonly transport: Transport;
   private initiator?: Connection;

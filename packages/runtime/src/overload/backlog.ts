@@ -1,8 +1,7 @@
-/** The requests of a node to its Diameter peers. `sent` and `failed` only go up. */
+/** The requests of a node to one of its Diameter peers. `answered` only goes up. */
 export interface RequestCounts {
-  readonly pending: number;
-  readonly sent: number;
-  readonly failed: number;
+  readonly owed: number;
+  readonly answered: number;
 }
 
 /** So many under way are a distant peer or a group commit, and no queue. */
@@ -10,18 +9,24 @@ const IN_SERVICE = 64;
 /** Answers come in batches, so their rate is taken over some samples. */
 const SAMPLES = 3;
 
-/** How long requests queue at a peer, by Little's law. A peer that answers nothing is not busy but gone. */
+/**
+ * How long requests queue at the slowest peer, by Little's law. A peer that answers nothing is not busy but gone,
+ * whatever the others answer meanwhile.
+ */
 export class Backlog {
-  private readonly history: { at: number; answered: number }[] = [];
+  private readonly history: { at: number; peers: readonly RequestCounts[] }[] = [];
 
-  constructor(private readonly read: () => RequestCounts) {}
+  /** @param read Gives the peers in the same order each time. */
+  constructor(private readonly read: () => readonly RequestCounts[]) {}
 
   sample(now: number): number {
-    const { pending, sent, failed } = this.read();
-    const answered = sent - failed - pending;
-    if (this.history.push({ at: now, answered }) > SAMPLES + 1) this.history.shift();
-    const [then] = this.history;
-    if (!then || answered <= then.answered || pending <= IN_SERVICE) return 0;
-    return ((pending - IN_SERVICE) * (now - then.at)) / (answered - then.answered);
+    const peers = this.read();
+    if (this.history.push({ at: now, peers }) > SAMPLES + 1) this.history.shift();
+    const [then = { at: now, peers }] = this.history;
+    const delays = peers.map(({ owed, answered }, index) => {
+      const since = answered - (then.peers[index]?.answered ?? answered);
+      return since > 0 ? ((owed - IN_SERVICE) * (now - then.at)) / since : 0;
+    });
+    return Math.max(0, ...delays);
   }
 }

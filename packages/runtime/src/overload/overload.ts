@@ -25,6 +25,8 @@ const MEASURED_FROM = 0.25;
 const NOTICE_SAMPLES = 2.5;
 /** So many shed requests are remembered, and as many before them. */
 const REMEMBERED = 20_000;
+/** Each by so much of its Via, which is well past the branch. The sender chooses the length. */
+const REMEMBERED_OCTETS = 256;
 
 /**
  * Overload control of one SIP node. It measures its own queue and that at its Diameter peers, and while either stands
@@ -48,6 +50,7 @@ export class Overload {
   constructor(
     private readonly node: NodeContext,
     private readonly sip: SipNode,
+    private readonly resumes?: (request: SipRequest) => boolean,
   ) {
     const settings = node.config.overload;
     const now = performance.now();
@@ -72,10 +75,10 @@ export class Overload {
     if (!isNewWork(request)) return undefined;
     if (this.sip.peerAt(source.address)) return void this.inner.count();
     this.entry.count();
-    if (this.entry.limit === undefined) return undefined;
+    if (this.entry.limit === undefined || (this.sip.trusts(source) && this.resumes?.(request))) return undefined;
 
     // The 503 keeps no transaction. A retransmission that crossed it must not ring for a caller who has gone.
-    const via = request.get('Via') ?? '';
+    const via = request.get('Via')?.slice(0, REMEMBERED_OCTETS) ?? '';
     if (this.refused.some((generation) => generation.has(via))) return OVERLOADED;
     if (this.passes(this.entry, request)) return undefined;
     if (source.transport === 'udp' && this.refused[0].add(detach(via)).size === REMEMBERED)
@@ -90,7 +93,8 @@ export class Overload {
     const { request, source } = transaction;
     // An S-CSCF takes a 5xx of an AS for its failure, and a P-CSCF's SUBSCRIBE is the end of a registration.
     if (this.node.self.role === 'as' || !['INVITE', 'REGISTER', 'MESSAGE'].includes(request.method)) return false;
-    if (!this.sip.peerAt(source.address) || !isNewWork(request) || this.passes(this.inner, request)) return false;
+    if (!this.sip.peerAt(source.address) || !isNewWork(request)) return false;
+    if (this.resumes?.(request) || this.passes(this.inner, request)) return false;
     this.shed.inc({ gate: 'inner' });
     this.sip.stack.refuse(transaction, 500, OVERLOADED, { 'Retry-After': RETRY_AFTER_S });
     return true;
@@ -109,7 +113,8 @@ export class Overload {
 
   private takeNotice(request: SipRequest, { address }: Flow): undefined {
     const text = request.get(QUEUE_DELAY) ?? '';
-    if (!/^\d{1,4}$/.test(text)) return;
+    // A node passes on whatever a phone has put into its OPTIONS, and then adds a Via.
+    if (!/^\d{1,4}$/.test(text) || request.list('Via').length > 1) return;
     const delayMs = Number(text);
     this.notices.set(address, {
       delayMs,
