@@ -7,8 +7,8 @@ import type { Flow } from '../transport/flow.ts';
 /** RFC 3261 16.4: removes the leading Routes that name this proxy, and returns them in order. */
 export function takeOwnRoutes(request: SipRequest, isOwn: (uri: SipUri) => boolean): SipUri[] {
   const own: SipUri[] = [];
-  const target = /^sip:.*;lr(;|=|$)/i.test(request.uri) && request.has('Route') && parseSipUri(request.uri);
-  if (target && target.params.has('lr') && isOwn(target)) {
+  const target = /^sip:.*;lr(;|=|$)/i.test(request.uri) && request.has('Route') ? parseSipUri(request.uri) : undefined;
+  if (target?.params.has('lr') && isOwn(target)) {
     // A strict router put our Record-Route in the Request-URI, and the target last.
     const routes = request.list('Route');
     own.push(target);
