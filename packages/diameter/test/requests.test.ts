@@ -117,6 +117,16 @@ describe('a request', () => {
     expect((await hss.ask(DWR)).body.result).toBe('SUCCESS');
   });
 
+  test('counts as owed by its peer, and then as answered', async () => {
+    const { node, peers } = await withServers([place('hss')]);
+    const answer = node.request(LIR, ALICE);
+    const request = await peers[0].receive('LIR');
+    expect(node.requestsByPeer()).toEqual([{ owed: 1, answered: 0 }]);
+    peers[0].reply(request);
+    await answer;
+    expect(node.requestsByPeer()).toEqual([{ owed: 0, answered: 1 }]);
+  });
+
   test('times out by its own limit, whatever those of the others', async () => {
     const node = await startNode(place('scscf'), [], { settings: { peerWaitMs: 60_000 } });
     const ended = [];
