@@ -173,7 +173,9 @@ describe('the Compose lab of a fresh clone', () => {
       const { NetworkSettings, Mounts } = await inspect('console');
       expect(NetworkSettings.Ports).toEqual({ '8080/tcp': [{ HostIp: '127.0.0.1', HostPort: '8080' }] });
       expect(Mounts.filter(({ Type }) => Type !== 'volume')).toEqual([]);
-      expect((await api('GET', '/lab')).error).toContain('docker compose exec console cat /state/console-token');
+      expect((await eventually(() => api('GET', '/lab'))).error).toContain(
+        'docker compose exec console cat /state/console-token',
+      );
       // The stand-in for the base image has no cat.
       const read = "fs.readFileSync('/state/console-token', 'utf8').trim()";
       token = (await compose('exec', '-T', 'console', 'node', '-p', read)).trim();
