@@ -16,6 +16,7 @@ import {
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { NODE_FLAGS } from '../packages/lab/src/node-flags.js';
 import { licenceNotices } from './licences.js';
 
 /** These read files of their own, load native code, or are large and seldom used. The rest is bundled, because a node then starts sooner. */
@@ -143,7 +144,8 @@ function publishBuild() {
   mkdirSync(draft, { recursive: true });
   for (const [name, contents] of files) writeFileSync(join(draft, name), contents);
   for (const [name, args] of Object.entries(CACHED)) {
-    execFileSync(process.execPath, [join(draft, `${name}.cjs`), '--make-cache', ...args], {
+    const flags = name === 'node' ? NODE_FLAGS : [];
+    execFileSync(process.execPath, [...flags, join(draft, `${name}.cjs`), '--make-cache', ...args], {
       stdio: ['ignore', 'ignore', 2],
     });
   }

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { NODE_FLAGS } from '@reims/lab';
 import { addressInSubnet } from '@reims/runtime';
 import { build } from 'esbuild';
 import { type CallCost, costOfCalls, type Load } from './calls.ts';
@@ -39,5 +40,5 @@ export const costOfBareProxy = (load: Load): Promise<CallCost> =>
   costOfHop(load, async (address, dir) => {
     const outfile = join(dir, 'bare-proxy.cjs');
     await build({ entryPoints: [here('bare-proxy.ts')], outfile, bundle: true, platform: 'node', target: 'node20.19' });
-    return { words: [process.execPath, outfile, address], env: probedEnv(dir) };
+    return { words: [process.execPath, ...NODE_FLAGS, outfile, address], env: probedEnv(dir) };
   });

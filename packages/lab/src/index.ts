@@ -10,6 +10,7 @@ export * from './driver.ts';
 export * from './lab.ts';
 export * from './logs/compose.ts';
 export { readLog } from './logs/read.ts';
+export { NODE_FLAGS } from './node-flags.js';
 export * from './programs.ts';
 export * from './running-lab.ts';
 export * from './spread-lab.ts';

@@ -7,6 +7,7 @@ import type Docker from 'dockerode';
 import { httpTransport } from '../admin-client.ts';
 import { adminAddressOf, ownNodes, type Platform, type PlatformOptions } from '../driver.ts';
 import { Guard } from '../guard.ts';
+import { NODE_FLAGS } from '../node-flags.js';
 import { programPath } from '../programs.ts';
 import { logFile } from '../state-dir.ts';
 import { connectEngine, explainEngineError, IMAGE_PATHS, LABELS, logLimitsOf, removeLab } from './engine.ts';
@@ -34,7 +35,7 @@ export async function dockerPlatform({ config, stateDir, onExit, onProgress }: P
   const containerOf = ({ name, role, address }: LabNode): Docker.ContainerCreateOptions => ({
     name: `${id}-${name}`,
     Image: image,
-    Entrypoint: ['node', `${IMAGE_PATHS.dist}/node.js`],
+    Entrypoint: ['node', ...NODE_FLAGS, `${IMAGE_PATHS.dist}/node.js`],
     Cmd: [name, IMAGE_PATHS.state],
     Env: [`REIMS_LAB=${JSON.stringify(config.document)}`, `REIMS_ADMIN_TOKEN=${token}`],
     Labels: { [LABELS.lab]: id, [LABELS.node]: name, [LABELS.role]: role, [LABELS.address]: address },

@@ -2,6 +2,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { closeSync, openSync } from 'node:fs';
 import { type LabConfig, type LabNode, UserError } from '@reims/runtime';
 import type { NodeDriver, NodeState, NodeStatus, StartReport } from '../driver.ts';
+import { NODE_FLAGS } from '../node-flags.js';
 import { programPath } from '../programs.ts';
 import { logFile } from '../state-dir.ts';
 
@@ -84,7 +85,8 @@ export class NodeProcess implements NodeDriver {
   private spawn(log: string): ChildProcess {
     const { config, node, stateDir, onPidChange, onExit } = this.options;
     const output = openSync(log, 'a');
-    const [program = '', ...args] = [...node.prefix, process.execPath, programPath('node'), node.name, stateDir];
+    const command = [process.execPath, ...NODE_FLAGS, programPath('node'), node.name, stateDir];
+    const [program = '', ...args] = [...node.prefix, ...command];
     // Detached, so that Ctrl-C reaches only the supervisor, which then knows why the nodes end.
     const child = spawn(program, args, {
       detached: true,
