@@ -6,6 +6,13 @@ import { jsonRoute } from './route.ts';
 
 const TOKEN_FILE = 'console-token';
 export const COOKIE = 'reims-console';
+const COOKIES = new RegExp(`(?:^|; )${COOKIE}(?:-\\d+)?=([\\w-]*)`, 'g');
+
+/** A browser keeps cookies by host alone, so the port goes in the name, or two consoles would sign each other out. */
+export function cookieFor(token: string, host = ''): string {
+  const name = COOKIE + (/:\d+$/.exec(host)?.[0].replace(':', '-') ?? '');
+  return `${name}=${Buffer.from(token).toString('base64url')}; Path=/api; HttpOnly; SameSite=Strict`;
+}
 
 const isLoopback = (address: string) => address.startsWith('127.') || address === '::1';
 
@@ -31,8 +38,8 @@ export class Gate {
   }
 
   check({ headers: { authorization = '', cookie = '' } }: IncomingMessage): void {
-    const stored = new RegExp(`(?:^|; )${COOKIE}=([\\w-]*)`).exec(cookie)?.[1] ?? '';
-    const offered = [authorization.replace(/^Bearer /, ''), Buffer.from(stored, 'base64url').toString()];
+    const stored = [...cookie.matchAll(COOKIES)].map(([, value = '']) => Buffer.from(value, 'base64url').toString());
+    const offered = [authorization.replace(/^Bearer /, ''), ...stored];
     if (!offered.some((token) => this.admits(token)))
       throw new HttpError(401, `This console needs a token. ${this.advice}`);
   }
@@ -46,10 +53,9 @@ export const signInRoute = jsonRoute({
   open: true,
   body: z.object({ token: z.string().max(1000) }),
   reply: z.object({}),
-  handle({ gate, body: { token }, response }) {
+  handle({ gate, body: { token }, request, response }) {
     if (!gate.admits(token)) throw new HttpError(401, `That is not the token. ${gate.advice}`);
-    const value = Buffer.from(token).toString('base64url');
-    response.setHeader('set-cookie', `${COOKIE}=${value}; Path=/api; HttpOnly; SameSite=Strict`);
+    response.setHeader('set-cookie', cookieFor(token, request.headers.host));
     return {};
   },
 });
