@@ -1,4 +1,4 @@
-import { appendFileSync, closeSync, openSync } from 'node:fs';
+import { appendFileSync, closeSync, fchmodSync, fstatSync, openSync } from 'node:fs';
 import { messageOf, UserError } from '@reims/runtime';
 import { Capture, type Entry, type Party, pcapngBlock, pcapngHead } from '@reims/scenarios';
 
@@ -12,6 +12,8 @@ export class CaptureFile {
     nodes: readonly Party[],
   ) {
     this.descriptor = this.explained(() => openSync(path, 'w', 0o600));
+    // A file that was there keeps its mode. A pipe to Wireshark is not ours to change.
+    if (fstatSync(this.descriptor).isFile()) this.explained(() => fchmodSync(this.descriptor, 0o600));
     this.append(pcapngHead(nodes));
   }
 
