@@ -3,10 +3,9 @@ import { fileRoute, jsonRoute } from '../http/route.ts';
 import { comparisonsOf } from './comparisons.ts';
 import { SIDES, scenarioView } from './views.ts';
 
-/** A report is one file, with its style and script inside. It may load nothing and send nothing. */
+/** A report is one file, with its style inside. It may run nothing, load nothing and send nothing. */
 const REPORT_POLICY =
-  "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:; " +
-  "base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+  "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
 const params = z.object({ id: z.string() });
 const ofRun = params.extend({ side: z.enum(SIDES).describe('With or without restoration') });
