@@ -57,6 +57,16 @@ export function httpTransport(to: AdminEndpoint): AdminTransport {
   };
 }
 
+/** The server's own answer, which a silence or a broken connection is not. */
+export class AdminRefusal extends UserError {
+  constructor(
+    readonly status: number,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
 /** Calls the JSON API of a node or of the supervisor. A refusal becomes a UserError with the server's words. */
 export class AdminClient {
   constructor(
@@ -74,7 +84,8 @@ export class AdminClient {
       if (error instanceof UserError) throw error;
       throw new UserError(`${this.name} does not answer: ${signal?.aborted ? 'timed out' : messageOf(error)}`);
     }
-    if (reply.status >= 400) throw new UserError(result.error ?? `${this.name} answered ${reply.status}`);
+    if (reply.status >= 400)
+      throw new AdminRefusal(reply.status, result.error ?? `${this.name} answered ${reply.status}`);
     return result;
   }
 

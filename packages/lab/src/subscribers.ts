@@ -56,9 +56,9 @@ export class Subscribers {
     return this.call('GET', `/subscribers?${new URLSearchParams({ search, limit: String(limit), after })}`);
   }
 
-  /** One subscriber as `import` takes it, with its secrets. */
-  entry(id: string): Promise<Subscriber> {
-    return this.call('GET', `/export/${encodeURIComponent(id)}`);
+  /** One subscriber as `import` takes it, with its secrets. With `only`, an identity that several share is refused. */
+  entry(id: string, { only = false } = {}): Promise<Subscriber> {
+    return this.call('GET', `/export/${encodeURIComponent(id)}?only=${only}`);
   }
 
   show(id: string): Promise<SubscriberDetail> {

@@ -17,3 +17,4 @@ export * from './result.ts';
 export * from './runner.ts';
 export type * from './story/scenario.ts';
 export * from './timeline.ts';
+export { maskText } from './wire/mask.ts';

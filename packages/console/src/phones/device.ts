@@ -24,8 +24,11 @@ function secretOf({ password, k = '', op, opc = '' }: Subscriber): Secret {
   return op ? { k, op } : { k, opc };
 }
 
-async function ownAddress({ subnet, console }: LabConfig): Promise<string> {
-  for (const address of [addressInSubnet(subnet, CONSOLE_HOST), console.address ?? ''])
+/** Never a node's: nodes know each other by address, and would take the phone for that node. */
+async function ownAddress({ subnet, console, nodes }: LabConfig): Promise<string> {
+  const isFree = (address: string) => !nodes.some((node) => node.address === address);
+  const spare = Array.from({ length: 253 }, (_, at) => addressInSubnet(subnet, 253 - at)).find(isFree);
+  for (const address of [addressInSubnet(subnet, CONSOLE_HOST), console.address ?? '', spare ?? ''].filter(isFree))
     if (isIPv4(address) && address !== '0.0.0.0' && (await canBind(address))) return address;
   throw new UserError('a phone needs an IPv4 address of this machine to send from: set console.address to one');
 }

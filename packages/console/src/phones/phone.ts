@@ -1,5 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { HttpError, type LabConfig, messageOf, traceTime } from '@reims/runtime';
+import { maskText } from '@reims/scenarios';
 import { fromOctets, parseNameAddr, randomId, unquote } from '@reims/sip';
 import type { Call, IncomingCall } from '@reims/ue';
 import { nodeAt, nodesAlong } from '../lab/names.ts';
@@ -80,7 +81,7 @@ export class Phone {
     const tell = this.beginCall({
       callId: invite.callId,
       direction: 'incoming',
-      peer: fromOctets(uri),
+      peer: maskText(fromOctets(uri)),
       peerName: fromOctets(unquote(display)) || undefined,
       state: 'ringing',
       startedAt: traceTime(),

@@ -1,13 +1,15 @@
 import {
   completeSubscriber,
+  defaultIdentities,
   isPsi,
   parseEntry,
   readSubscriberFile,
   type Subscriber,
   SubscriberError,
 } from '@reims/ims';
-import { Subscribers } from '@reims/lab';
+import { AdminRefusal, Subscribers } from '@reims/lab';
 import { decodeText, HttpError, UserError } from '@reims/runtime';
+import { maskText } from '@reims/scenarios';
 import { z } from 'zod';
 import { type Context, part } from '../context.ts';
 import { pcscfsOf, type SubscriberPage, type SubscriberView } from './views.ts';
@@ -43,6 +45,15 @@ function checked(fields: object): Subscriber {
   return entry;
 }
 
+/** Only the HSS's own word says that an identity is free. */
+function unlessUnknown(error: unknown): undefined {
+  if (!(error instanceof AdminRefusal && error.status === 404)) throw error;
+}
+
+/** Restoration data is what a UA has sent, and its URIs may hold passwords. */
+const masked = <Data>(data: Data): Data =>
+  JSON.parse(JSON.stringify(data, (_, value) => (typeof value === 'string' ? maskText(value) : value)));
+
 /** The subscribers as a page may see them. Secrets pass through here on their way to the HSS, and never back. */
 export class Directory {
   readonly hss: Subscribers;
@@ -65,7 +76,12 @@ export class Directory {
 
   async show(id: string): Promise<SubscriberView> {
     const [detail, { impu = [], sets }] = await Promise.all([this.hss.show(id), this.hss.entry(id)]);
-    return { ...detail, pcscfs: pcscfsOf(this.context.config, detail), ownImpus: sets ? null : impu };
+    return {
+      ...detail,
+      sets: detail.sets.map((set) => ({ ...set, restoration: masked(set.restoration) })),
+      pcscfs: pcscfsOf(this.context.config, detail),
+      ownImpus: sets ? null : impu,
+    };
   }
 
   /** An import would replace whoever has the same identity, which is not what somebody who adds one means. */
@@ -79,7 +95,7 @@ export class Directory {
 
   /** What the change does not name stays as it is, and so does a secret that it leaves empty. */
   async edit(id: string, { msisdn, impu, ...secrets }: z.output<typeof subscriberChange>): Promise<SubscriberView> {
-    const held = await this.hss.entry(id);
+    const held = await this.hss.entry(id, { only: true });
     const { impi } = completeSubscriber(held, this.context.config.domain);
     const { password, k, op, opc } = secrets;
     const entry = checked({
@@ -91,7 +107,10 @@ export class Directory {
       msisdn: msisdn ?? held.msisdn,
       impu: impu ? (impu.length > 0 ? impu : undefined) : held.impu,
     });
-    if (entry.msisdn !== held.msisdn) await this.refuseTaken(entry.msisdn);
+    if (entry.msisdn !== held.msisdn) {
+      this.refuseNumberInSets(held);
+      await this.refuseTaken(entry.msisdn);
+    }
     await this.hss.import([entry]);
     return this.show(impi);
   }
@@ -100,8 +119,18 @@ export class Directory {
     return this.hss.import(asUserError(() => readSubscriberFile(decodeText(file, 'the file'))));
   }
 
+  /** Sets that are spelt out don't follow the MSISDN, so calls would still go by the old number. */
+  private refuseNumberInSets({ msisdn, sets = [] }: Subscriber): void {
+    const uris = defaultIdentities({ msisdn }, this.context.config.domain);
+    if (sets.some(({ identities }) => identities.some(({ uri }) => uris.includes(uri))))
+      throw new HttpError(
+        409,
+        `msisdn: +${msisdn} is also in this subscriber's sets: to change both, export and import`,
+      );
+  }
+
   private async refuseTaken(id: string | undefined): Promise<void> {
-    const holder = id && (await this.hss.show(id).catch(() => undefined));
+    const holder = id && (await this.hss.show(id).catch(unlessUnknown));
     if (holder) throw new HttpError(409, `${id} belongs to a subscriber already: edit that one, or remove it first`);
   }
 }

@@ -104,8 +104,9 @@ export function serveAdmin(hss: Hss): void {
     return { id: psi, ...(await (await hss.remove(psi, psi)).delivery) };
   });
 
-  admin.route('GET', '/export/:id', async ({ params }) => {
-    const { value } = await withUser(hss, params.id ?? '', 'first', ({ subscription }, { impi }) =>
+  admin.route('GET', '/export/:id', async ({ params, query }) => {
+    const shared = query.get('only') === 'true' ? 'only' : 'first';
+    const { value } = await withUser(hss, params.id ?? '', shared, ({ subscription }, { impi }) =>
       membersOf(subscription).find((member) => 'impi' in member && member.impi === impi),
     );
     return value && 'impi' in value ? abridgeSubscriber(value, config.domain) : undefined;

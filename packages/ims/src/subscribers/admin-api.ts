@@ -16,7 +16,7 @@ import type { Capabilities, Psi, RegistrationSet } from './record.ts';
  *   POST   /psis                               PsiInput[] -> ImportResult
  *   DELETE /psis/:id                           DeregisterResult
  *   GET    /export[?temporary=true]            Entry[], with secrets
- *   GET    /export/:id                         Subscriber, with secrets
+ *   GET    /export/:id[?only=true]             Subscriber, with secrets. `only` refuses a shared identity
  *   POST   /reset                              ResetResult
  */
 
