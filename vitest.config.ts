@@ -5,6 +5,18 @@ const globalSetup = ['test/support/build.ts'];
 // These tests wait a good deal, so a few more run than there are cores. Many more would starve the labs' nodes.
 const cores = availableParallelism();
 
+const onLabs = {
+  isolate: false,
+  globalSetup,
+  testTimeout: 120_000,
+  hookTimeout: 60_000,
+  // Node reads these certificates at every start, and these tests reach nothing that needs them.
+  env: { NODE_EXTRA_CA_CERTS: '' },
+  maxWorkers: cores + 1,
+  maxConcurrency: cores + 3,
+  sequence: { groupOrder: 1 },
+};
+
 // Loading the workspace anew for each file would cost more than most of them do, so workers keep their modules.
 export default defineConfig({
   test: {
@@ -18,21 +30,8 @@ export default defineConfig({
           hookTimeout: 20_000,
         },
       },
-      {
-        test: {
-          name: 'system',
-          isolate: false,
-          include: ['test/system/**/*.test.ts'],
-          globalSetup,
-          testTimeout: 120_000,
-          hookTimeout: 60_000,
-          // Node reads these certificates at every start, and these tests reach nothing that needs them.
-          env: { NODE_EXTRA_CA_CERTS: '' },
-          maxWorkers: cores + 1,
-          maxConcurrency: cores + 3,
-          sequence: { groupOrder: 1 },
-        },
-      },
+      { test: { ...onLabs, name: 'system', include: ['test/system/**/*.test.ts'] } },
+      { test: { ...onLabs, name: 'outages', include: ['test/outages/**/*.test.ts'] } },
       {
         test: {
           name: 'interop',

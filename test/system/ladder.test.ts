@@ -83,7 +83,8 @@ describe("the console's recorder", () => {
     await readers(2);
     const [alice, bob, carol] = [await core.user(), await core.user(), await core.user()];
     await eventually(async () => {
-      await talk(carol.phone, bob);
+      // A budget fills with time, so on a slow machine only a burst gets over it.
+      await Promise.allSettled(Array.from({ length: 30 }, () => carol.phone.call('tel:+19990000000').answered));
       expect([...tight.recorder.correlator.resting]).toEqual(
         expect.arrayContaining(['pcscf1', 'icscf1', 'scscf1', 'hss1']),
       );

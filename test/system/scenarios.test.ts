@@ -1,57 +1,25 @@
 import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
-import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { addressInSubnet } from '@reims/runtime';
 import { SCENARIOS } from '@reims/scenarios';
-import pLimit from 'p-limit';
 import { describe, expect, test } from 'vitest';
-import { afterTest, afterThis, type Defer, tempDir } from '../support/clean-up.ts';
+import { afterTest, afterThis, tempDir } from '../support/clean-up.ts';
 import { launchUntilEnd, REIMS, reims } from '../support/command.ts';
 import { keepTrace } from '../support/kept-traces.ts';
 import { freeSubnet } from '../support/lab.ts';
-
-/** A lab needs the CPU as it starts. After its first step it mostly waits, and the next may start. */
-const starting = pLimit(availableParallelism());
-
-async function run(defer: Defer, id: string, ...args: string[]) {
-  const out = tempDir(defer);
-  const { done } = await starting(async () => {
-    const running = launchUntilEnd([process.execPath, REIMS, 'run', id, '--out', out, ...args], {}, defer);
-    // One that ends before any step is judged by its outcome.
-    await running.printed(/^ {2}(ok|MISS)/m).catch(() => {});
-    return running;
-  });
-  const outcome = await done;
-  const read = (...path: string[]) => readFileSync(join(out, ...path), 'utf8');
-  return {
-    ...outcome,
-    printed: outcome.stdout + outcome.stderr,
-    out,
-    read,
-    result: () => JSON.parse(read(id, 'result.json')),
-  };
-}
+import { runScenario } from '../support/run-scenario.ts';
 
 describe.concurrent.each(SCENARIOS)('$id', ({ id }) => {
   test('passes', async (context) => {
-    const { code, printed, out, read, result } = await run(afterThis(context), id);
+    const { code, printed, out, read, result } = await runScenario(afterThis(context), id);
     expect(code, printed).toBe(0);
     expect(result()).toMatchObject({ id, verdict: 'passed', restoration: true });
     expect(result().steps.length).toBeGreaterThan(0);
     expect(read(id, 'report.html')).toContain('<dd>Passed</dd>');
     expect(read('junit.xml')).toContain('tests="1" failures="0" errors="0"');
     keepTrace(id, join(out, id, 'trace.pcapng'));
-  });
-
-  test('shows the outage with --no-restoration', async (context) => {
-    const { code, printed, read, result } = await run(afterThis(context), id, '--no-restoration');
-    expect(code, printed).toBe(1);
-    expect(result(), printed).toMatchObject({ verdict: 'failed', restoration: false, failure: { kind: 'service' } });
-    expect(result().outages.at(-1), printed).toMatchObject({ durationMs: null });
-    expect(read(id, 'report.html')).toContain('Missed step');
-    expect(read('junit.xml')).toContain('tests="1" failures="1" errors="0"');
   });
 });
 
@@ -79,7 +47,7 @@ describe('the commands', () => {
     const squatter = createServer().listen(5060, addressInSubnet(subnet, 11));
     afterTest(() => squatter.close());
     await once(squatter, 'listening');
-    const { code, stderr, result, read } = await run(afterTest, id, '--subnet', subnet);
+    const { code, stderr, result, read } = await runScenario(afterTest, id, '--subnet', subnet);
     expect([code, result().verdict]).toEqual([2, 'error']);
     expect(stderr).toContain(`${addressInSubnet(subnet, 11)}:5060 is taken`);
     expect(read('junit.xml')).toContain('errors="1"');

@@ -4,10 +4,12 @@ import { eventually } from '../support/core.ts';
 import { when } from '../support/outside-as.ts';
 import { acknowledge, decisionsOf, methodsOf, plainUser, seamlessCore, stopNoticed } from '../support/seamless.ts';
 
-const { core } = seamlessCore({ seamless: { rejoinMs: 1000, holdMs: 60_000, holdRetryMs: 20 } });
+const { core } = seamlessCore({
+  nodes: { pcscf3: { role: 'pcscf', host: 13, set: { seamless: { rejoinMs: 100 } } } },
+  seamless: { rejoinMs: 60_000, holdMs: 60_000, holdRetryMs: 20 } });
 
-async function ringing({ criteria = undefined, withoutHss = false } = {}) {
-  const [alice, bob] = [await plainUser(core), await plainUser(core, 'pcscf2', { criteria })];
+async function ringing({ criteria = undefined, withoutHss = false, calleeAt = 'pcscf2' } = {}) {
+  const [alice, bob] = [await plainUser(core), await plainUser(core, calleeAt, { criteria })];
   if (withoutHss) await core.stop('hss1');
   const wire = core.wire.fromNow();
   const answer = bob.ua.onRequest;
@@ -87,7 +89,7 @@ test("another user who copies a call's Call-ID and From tag is not joined to it"
 });
 
 test('a phone stops ringing if the INVITE does not come again', async () => {
-  const { transaction } = await ringing();
+  const { transaction } = await ringing({ calleeAt: 'pcscf3' });
   await core.stop('pcscf1');
   await eventually(() => expect(transaction.cancelled).toBe(true));
 });
