@@ -6,7 +6,8 @@ import { acknowledge, decisionsOf, methodsOf, plainUser, seamlessCore, stopNotic
 
 const { core } = seamlessCore({
   nodes: { pcscf3: { role: 'pcscf', host: 13, set: { seamless: { rejoinMs: 100 } } } },
-  seamless: { rejoinMs: 60_000, holdMs: 60_000, holdRetryMs: 20 } });
+  seamless: { rejoinMs: 60_000, holdMs: 60_000, holdRetryMs: 20 },
+});
 
 async function ringing({ criteria = undefined, withoutHss = false, calleeAt = 'pcscf2' } = {}) {
   const [alice, bob] = [await plainUser(core), await plainUser(core, calleeAt, { criteria })];

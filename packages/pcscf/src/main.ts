@@ -41,12 +41,13 @@ import { countTraffic } from './traffic.ts';
 import type { UeFlow } from './ue-flow.ts';
 
 export const pcscf: Daemon = async (node) => {
-  const { border } = node.config.pcscf;
+  const { border, batchMs, batchFromPerSecond } = node.config.pcscf;
   const anchorCall = await startAnchoring(node, (): boolean => policy.reachable);
   const diameter = await startDiameter(node, { applications: [RX], connectTo: ['pcrf'] });
   const count = countTraffic(node);
   const sip = new SipNode(node, {
     watch: border ? ['ibcf'] : ['icscf', 'scscf'],
+    batch: batchMs > 0 ? { ms: batchMs, fromPerSecond: batchFromPerSecond } : undefined,
     authenticated: (request, source): boolean => request.method !== 'REGISTER' && registrations.hasAny(source),
     handler: {
       request: (transaction) => receive(self, count(transaction, sip)),

@@ -13,6 +13,7 @@ import {
   type SipHandler,
   SipRequest,
   SipStack,
+  type SipStackOptions,
   type SipUri,
 } from '@reims/sip';
 import type { LabNode, Role } from './config/nodes.ts';
@@ -33,6 +34,7 @@ export interface SipNodeOptions {
   /** The roles whose health this node follows. It is ready when it has heard them all. */
   readonly watch: readonly Role[];
   readonly handler: SipHandler;
+  readonly batch?: SipStackOptions['batch'];
   /** Whether a core peer's request is one that this node has sent it and now gets back. Overload never refuses that. */
   readonly resumes?: (request: SipRequest) => boolean;
   /** Whether a request from outside the trust domain is a known user's, and so free of the rate limits. */
@@ -83,6 +85,7 @@ export class SipNode {
     this.stack = new SipStack({
       ...config.sip,
       name: node.self.fqdn,
+      batch: options.batch,
       hosts: this.hops,
       ownAddress: node.self.address,
       handler: {

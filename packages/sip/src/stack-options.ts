@@ -1,5 +1,6 @@
 import type { SipRequest } from './message/request.ts';
 import type { ServerTransaction } from './transaction/server.ts';
+import type { BatchOptions } from './transport/batcher.ts';
 import type { Flow, Tap } from './transport/flow.ts';
 import type { LocatorOptions } from './transport/locator.ts';
 
@@ -31,6 +32,8 @@ export interface SipStackOptions extends LocatorOptions {
   readonly maxMessageBytes?: number;
   readonly maxConnections?: number;
   readonly maxTransactions?: number;
+  /** Under load, messages to trusted peers over TCP leave in batches. */
+  readonly batch?: BatchOptions | undefined;
   readonly tap?: Tap;
   readonly monitor?: PeerMonitor;
   /** A trusted peer has checked what it sends, so only the headers in use are parsed. */

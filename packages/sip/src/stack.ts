@@ -19,6 +19,7 @@ import { clientKey } from './transaction/matching.ts';
 import { Schedule } from './transaction/schedule.ts';
 import { ServerTransaction } from './transaction/server.ts';
 import { type Timers, Transaction, timersFrom } from './transaction/transaction.ts';
+import { Batcher } from './transport/batcher.ts';
 import type { Flow, FlowUser, Hop } from './transport/flow.ts';
 import { Listener, type ListenOptions } from './transport/listener.ts';
 import { type Family, Locator } from './transport/locator.ts';
@@ -35,6 +36,7 @@ export class SipStack {
   readonly monitor: PeerMonitor | undefined;
   readonly listeners: Listener[] = [];
   private readonly families: Family[] = [];
+  private readonly batcher: Batcher | undefined;
   private readonly locator: Locator;
   private readonly receiver: Receiver;
 
@@ -42,6 +44,7 @@ export class SipStack {
     this.timers = timersFrom(options.t1Ms ?? 500);
     this.timerCMs = options.timerCMs ?? 181_000;
     this.monitor = options.monitor;
+    this.batcher = options.batch && new Batcher(options.batch);
     this.locator = new Locator(options);
     this.receiver = new Receiver(this, options);
   }
@@ -60,7 +63,14 @@ export class SipStack {
   /** Requests leave by the first listener of their address family, unless they are given a flow. */
   async listen(where: ListenOptions): Promise<Listener> {
     const { tap, onDrop, screen, maxMessageBytes = 65_535, maxConnections = 20_000 } = this.options;
-    const limits = { maxMessageBytes, maxConnections, connectMs: this.timers.t2, stalledMs: this.timers.timeout };
+    const batcherFor = (address: string) => (this.options.isTrusted?.(address) ? this.batcher : undefined);
+    const limits = {
+      maxMessageBytes,
+      maxConnections,
+      connectMs: this.timers.t2,
+      stalledMs: this.timers.timeout,
+      batcherFor,
+    };
     const listener: Listener = await Listener.open(where, limits, {
       tap,
       message: (octets, flow) => {

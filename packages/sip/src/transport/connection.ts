@@ -1,6 +1,7 @@
 import type { Socket } from 'node:net';
 import { BusyMap } from '../busy-map.ts';
 import { SipSyntaxError } from '../syntax/text.ts';
+import type { Batcher } from './batcher.ts';
 import type { Endpoint, Flow, FlowUser, TransportEvents, TransportLimits } from './flow.ts';
 import { Framer } from './framer.ts';
 import type { Listener } from './listener.ts';
@@ -16,6 +17,7 @@ export class Connection implements Flow {
   closed = false;
   private readonly users = new BusyMap<FlowUser, FlowUser>();
   private readonly framer: Framer;
+  private readonly batcher: Batcher | undefined;
   private unsent: string[] = [];
   private stall: NodeJS.Timeout | undefined;
   private open: boolean;
@@ -34,6 +36,7 @@ export class Connection implements Flow {
     this.port = remote.port;
     this.open = !outgoing;
     this.local = listener;
+    this.batcher = limits.batcherFor?.(remote.address);
     this.framer = new Framer(limits.maxMessageBytes, {
       message: (octets) => this.receive(octets),
       ping: () => this.send('\r\n'),
@@ -54,7 +57,10 @@ export class Connection implements Flow {
     if (user) this.users.set(user, user);
     if (octets === '\r\n\r\n') this.framer.expectPong();
     if (this.open) this.trace('sent', octets);
-    if (this.unsent.push(octets) === 1 && this.open) setImmediate(() => this.flush());
+    this.batcher?.count();
+    if (this.unsent.push(octets) > 1 || !this.open) return;
+    if (this.batcher) this.batcher.soon(() => this.flush());
+    else setImmediate(() => this.flush());
   }
 
   release(user: FlowUser): void {

@@ -1,3 +1,4 @@
+import type { Batcher } from './batcher.ts';
 import type { Listener } from './listener.ts';
 
 export type Transport = 'udp' | 'tcp' | 'tls';
@@ -45,6 +46,8 @@ export interface TransportLimits {
   readonly connectMs: number;
   /** For a message to arrive whole, and for a new connection to send its first. */
   readonly stalledMs: number;
+  /** What may hold back the writes to an address. */
+  batcherFor?(address: string): Batcher | undefined;
 }
 
 /** What a listener tells the layer above. */

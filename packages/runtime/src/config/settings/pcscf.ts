@@ -22,6 +22,13 @@ const tlsSettings = z
 export const pcscfSettings = z.strictObject({
   tls: tlsSettings.prefault({}),
   subscribeToRegEvent: flag(true, "Follow each registration at the S-CSCF, to learn of the network's de-registrations"),
+  batchMs: z
+    .int()
+    .min(0)
+    .max(100)
+    .default(10)
+    .describe('Under load, the longest that a message to the core waits for others, which saves CPU. 0: none waits'),
+  batchFromPerSecond: count(250, 'Messages a second to the core from which a P-CSCF sends them in batches'),
   dialogIdleS: seconds(43_200, 'A call with no request for this long is forgotten'),
   dialogCheckS: z
     .int()
