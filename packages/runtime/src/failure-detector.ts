@@ -4,7 +4,8 @@ import { traceTime } from './trace-time.ts';
 
 export type DetectorSettings = LabConfig['detector'];
 
-const TICK_MS = 50;
+/** With the default settings it shares its wake-ups with the other tickers of a node, which are most of an idle node's CPU. */
+const TICK_MS = { fine: 50, coarse: 100 };
 
 interface Peer {
   /** A peer is taken for alive until it fails, so that nodes may start in any order. */
@@ -28,7 +29,8 @@ export class FailureDetector extends EventEmitter<{
   /** From all the watched peers, so far. */
   messagesHeard = 0;
   private readonly peers = new Map<string, Peer>();
-  private readonly ticker = setInterval(() => this.tick(), TICK_MS).unref();
+  private readonly tickMs: number;
+  private readonly ticker: NodeJS.Timeout;
 
   /** @param probe Sends the peer something that it must answer. */
   constructor(
@@ -36,6 +38,10 @@ export class FailureDetector extends EventEmitter<{
     private readonly probe: (address: string) => void,
   ) {
     super();
+    const { suspectMs, deadMs, returnProbeMs } = settings;
+    const roomy = Math.min(suspectMs, returnProbeMs, deadMs / 5) >= 2 * TICK_MS.coarse;
+    this.tickMs = roomy ? TICK_MS.coarse : TICK_MS.fine;
+    this.ticker = setInterval(() => this.tick(), this.tickMs).unref();
   }
 
   watch(address: string): void {
@@ -101,8 +107,8 @@ export class FailureDetector extends EventEmitter<{
   private tick(): void {
     const { suspectMs, deadMs, idleProbeMs, returnProbeMs } = this.settings;
     for (const [address, peer] of this.peers) {
-      peer.silentMs += TICK_MS;
-      peer.sinceProbeMs += TICK_MS;
+      peer.silentMs += this.tickMs;
+      peer.sinceProbeMs += this.tickMs;
       const interval = peer.state === 'dead' ? returnProbeMs : peer.owesAnswer ? suspectMs : idleProbeMs;
       if (peer.state !== 'dead' && peer.owesAnswer && peer.silentMs >= deadMs) {
         this.declareDead(address, peer, `it was silent for ${deadMs} ms`);

@@ -1,6 +1,6 @@
 /** The time between two looks counts towards a pause, so it is a small part of the threshold. */
 const TICK_MS = 50;
-const TICKS_TO_THRESHOLD = 20;
+const TICKS_TO_THRESHOLD = 10;
 
 /**
  * Notices that this process was stopped for so long that its peers may have given it up: by SIGSTOP, a debugger

@@ -1,6 +1,6 @@
 import type { SipRequest } from '../message/request.ts';
 import type { SipResponse } from '../message/response.ts';
-import { OutgoingRequest, type ResponseReader, type SendOptions } from '../outgoing.ts';
+import { type Outcome, OutgoingRequest, type ResponseReader, type SendOptions } from '../outgoing.ts';
 import type { SipStack } from '../stack.ts';
 import { Alarm } from '../transaction/schedule.ts';
 
@@ -25,26 +25,35 @@ const passingOn = (send: (octets: string) => void) => (response: SipResponse) =>
 
 /** One branch of a proxied request (RFC 3261 16.6 and 16.7). Its own alarm is Timer C. */
 export class Branch extends Alarm implements ResponseReader {
-  readonly outgoing: OutgoingRequest;
+  private outgoing: OutgoingRequest | undefined = undefined;
   /** Settles when the responses that are held back have gone upstream. */
   held: Promise<void> | undefined = undefined;
   rangOut = false;
-  private readonly invite: boolean;
 
   constructor(
     private readonly stack: SipStack,
     private readonly owner: BranchOwner,
-    request: SipRequest,
+    private readonly invite: boolean,
     private readonly options: BranchOptions,
   ) {
     super();
-    this.invite = request.method === 'INVITE';
-    this.outgoing = new OutgoingRequest(stack, request, options, this);
+  }
+
+  send(request: SipRequest): Promise<Outcome> {
+    const { stack } = this;
+    this.outgoing = new OutgoingRequest(stack, request, this.options, this);
     if (this.invite) stack.schedule.set(this, stack.timerCMs);
+    return this.outgoing.outcome;
+  }
+
+  /** It may have to stay for a further 2xx, but its messages need not. */
+  end(): void {
+    this.stop();
+    this.outgoing = undefined;
   }
 
   cancel(reasons?: readonly string[]): void {
-    this.outgoing.cancel(reasons);
+    this.outgoing?.cancel(reasons);
   }
 
   ring(): void {

@@ -58,12 +58,13 @@ export class ProxyContext implements BranchOwner {
   /** Tries one branch. What to do with its final response is the caller's choice. */
   async attempt(request: SipRequest, options: BranchOptions = NO_OPTIONS): Promise<Outcome> {
     if (this.over || this.declined) return { response: this.request.response(487), progressed: false };
-    const branch = new Branch(this.stack, this, request, options);
+    const branch = new Branch(this.stack, this, request.method === 'INVITE', options);
+    const sent = branch.send(request);
     this.branches = [...this.branches, branch];
-    const outcome = await branch.outgoing.outcome;
+    const outcome = await sent;
     if (branch.held) await branch.held;
     this.drop(branch);
-    branch.stop();
+    branch.end();
     const timedOut = branch.rangOut && outcome.response.status === 487 && !this.over;
     return timedOut ? { ...outcome, response: this.stack.refusal(this.request, 408, 'nobody answered') } : outcome;
   }

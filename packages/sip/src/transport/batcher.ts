@@ -27,14 +27,16 @@ export class Batcher {
 
   /** Calls `flush` at the end of this turn of the event loop or, while busy, with the next batch. */
   soon(flush: () => void): void {
+    const { ms, fromPerSecond } = this.options;
     const now = performance.now();
     if (now - this.since >= WINDOW_MS) {
-      this.busy = (1000 * this.sent) / (now - this.since) >= this.options.fromPerSecond;
+      this.busy = (1000 * this.sent) / (now - this.since) >= fromPerSecond;
       this.sent = 0;
       this.since = now;
     }
     if (!this.busy && this.flushes.length === 0) setImmediate(flush);
-    else if (this.flushes.push(flush) === 1) setTimeout(() => this.release(), this.options.ms);
+    // By the time of day, so that the batches of several elements reach a peer together.
+    else if (this.flushes.push(flush) === 1) setTimeout(() => this.release(), ms - (Date.now() % ms));
   }
 
   private release(): void {
