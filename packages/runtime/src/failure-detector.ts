@@ -112,7 +112,7 @@ export class FailureDetector extends EventEmitter<{
       const interval = peer.state === 'dead' ? returnProbeMs : peer.owesAnswer ? suspectMs : idleProbeMs;
       if (peer.state !== 'dead' && peer.owesAnswer && peer.silentMs >= deadMs) {
         this.declareDead(address, peer, `it was silent for ${deadMs} ms`);
-      } else if (peer.silentMs >= interval && peer.sinceProbeMs >= interval) {
+      } else if (Math.min(peer.silentMs, peer.sinceProbeMs) + this.tickMs > interval) {
         this.sendProbe(address, peer);
       }
     }
