@@ -25,10 +25,10 @@ export const core: Benchmark = (rounds, options) =>
       const kamailio = await costOfKamailio(load);
       readings.push(
         { name: `The whole core: CPU per call at ${load.rate} a second`, unit: 'ms', value: ours.ms },
-        ...[...ours.shares].map(([name, value]) => ({ name: `  ${name}`, unit: 'ms', value })),
-        { name: 'One hop of Kamailio: CPU per call', unit: 'ms', value: kamailio.ms },
-        { name: 'The core against that hop', unit: 'x', value: ours.ms / kamailio.ms, atMost: 5 },
-        failedCalls(ours, kamailio),
+        ...[...ours.shares].map(([name, value]) => ({ name: `  ${name}, at ${load.rate}`, unit: 'ms', value })),
+        { name: `One hop of Kamailio: CPU per call at ${load.rate} a second`, unit: 'ms', value: kamailio.ms },
+        { name: `The core against that hop, at ${load.rate}`, unit: 'x', value: ours.ms / kamailio.ms, atMost: 5 },
+        { ...failedCalls(ours, kamailio), name: `Calls that fail, at ${load.rate}` },
       );
     }
     return readings;

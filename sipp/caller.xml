@@ -3,7 +3,8 @@
 <!-- Places a call for each row of an injection file, and hangs up after the time given with -d.
      A row is: caller;domain;callee. Register the callers from the same address and port first. See docs/sipp.md. -->
 <scenario name="Caller">
-  <send retrans="500" start_rtd="1">
+  <!-- The transactions are named, or SIPp would take a repeated 200 of the INVITE for that of the BYE. -->
+  <send retrans="500" start_rtd="1" start_txn="invite">
     <![CDATA[
       INVITE sip:[field2]@[field1] SIP/2.0
       Via: SIP/2.0/[transport] [local_ip]:[local_port];branch=[branch];rport
@@ -25,12 +26,12 @@
       a=rtpmap:0 PCMU/8000
     ]]>
   </send>
-  <recv response="100" optional="true"/>
-  <recv response="183" optional="true"/>
-  <recv response="180" optional="true"/>
-  <recv response="200" rrs="true" rtd="1"/>
+  <recv response="100" optional="true" response_txn="invite"/>
+  <recv response="183" optional="true" response_txn="invite"/>
+  <recv response="180" optional="true" response_txn="invite"/>
+  <recv response="200" rrs="true" rtd="1" response_txn="invite"/>
 
-  <send>
+  <send ack_txn="invite">
     <![CDATA[
       ACK [next_url] SIP/2.0
       Via: SIP/2.0/[transport] [local_ip]:[local_port];branch=[branch];rport
@@ -46,7 +47,7 @@
 
   <pause/>
 
-  <send retrans="500">
+  <send retrans="500" start_txn="bye">
     <![CDATA[
       BYE [next_url] SIP/2.0
       Via: SIP/2.0/[transport] [local_ip]:[local_port];branch=[branch];rport
@@ -59,7 +60,7 @@
       Content-Length: 0
     ]]>
   </send>
-  <recv response="200"/>
+  <recv response="200" response_txn="bye"/>
 
   <ResponseTimeRepartition value="10, 20, 50, 100, 200, 500, 1000, 2000"/>
 </scenario>

@@ -12,7 +12,7 @@ const expecting503 = (xml: string) =>
   xml
     .replace(
       ANSWERED,
-      `<recv response="503" optional="true" next="shed">
+      `<recv response="503" optional="true" response_txn="invite" next="shed">
         <action>
           <ereg regexp="[0-9]+" search_in="hdr" header="Retry-After:" assign_to="after"/>
           <log message="retry after [$$after]"/>

@@ -31,6 +31,7 @@ export class FailureDetector extends EventEmitter<{
   private readonly peers = new Map<string, Peer>();
   private readonly tickMs: number;
   private readonly ticker: NodeJS.Timeout;
+  private tickedAt = Date.now();
 
   /** @param probe Sends the peer something that it must answer. */
   constructor(
@@ -69,7 +70,8 @@ export class FailureDetector extends EventEmitter<{
     const peer = this.peers.get(address);
     if (!peer || peer.owesAnswer) return;
     peer.owesAnswer = true;
-    peer.silentMs = 0;
+    // The next tick counts only if it is nearly a whole one, so that a coarse tick gives nobody up sooner than a fine one.
+    peer.silentMs = Date.now() - this.tickedAt < TICK_MS.fine ? 0 : TICK_MS.fine - this.tickMs;
   }
 
   heard(address: string): void {
@@ -105,6 +107,7 @@ export class FailureDetector extends EventEmitter<{
   }
 
   private tick(): void {
+    this.tickedAt = Date.now();
     const { suspectMs, deadMs, idleProbeMs, returnProbeMs } = this.settings;
     for (const [address, peer] of this.peers) {
       peer.silentMs += this.tickMs;

@@ -89,7 +89,7 @@ test('a dead peer is probed until it returns', () => {
   pass(750);
   detector.heard(PEER);
   pass(1000);
-  expect([probes, events.at(-1), detector.isUp(PEER)]).toEqual([[250, 500, 750], '750: alive', true]);
+  expect([probes, events.at(-1), detector.isUp(PEER)]).toEqual([[200, 400, 600], '750: alive', true]);
 });
 
 test('an address that is not watched is never dead', () => {
