@@ -53,6 +53,33 @@ test('a MESSAGE reaches each alias of the callee, with the identities that the n
   }
 });
 
+test('a second 2xx makes a dialog of its own, is cleaned as the first, and does not bring back one that has ended', async () => {
+  const [alice, bob] = [await registeredBare(), await registeredBare()];
+  let answer: (tag: string) => void;
+  bob.ua.onRequest = (transaction) => {
+    if (transaction.request.method !== 'INVITE') return transaction.reply(200);
+    const headers = { Contact: `<${bob.ua.uri}>`, 'P-Asserted-Identity': '<tel:+1>', 'Record-Route': '<sip:evil;lr>' };
+    answer = (tag) => transaction.reply(200, { tag, headers });
+    answer('first');
+  };
+  const invite = alice.ua.invitation(bob.impu);
+  const answers = [];
+  const flow = alice.ua.listener.flowTo({ ...alice.ua.nextHop, transport: 'udp' });
+  await alice.ua.stack.send(invite, { flow, onResponse: (each) => each.ok && answers.push(each) }).outcome;
+  answer('second');
+  await eventually(() => expect(answers.map(({ toTag }) => toTag)).toEqual(['first', 'second']));
+  const [first, second] = answers.map((each) => each.entries().filter(([name]) => name !== 'To'));
+  expect(second).toEqual(first);
+  expect(answers[1].toString()).not.toMatch(/evil|tel:\+1>/);
+
+  const dialogs = answers.map((each) => Dialog.asClient(invite, each));
+  const byes = () => Promise.all(dialogs.map(async (each) => (await alice.ua.exchange(each.request('BYE'))).status));
+  expect(await byes()).toEqual([200, 200]);
+  for (const tag of ['first', 'second']) answer(tag);
+  await eventually(() => expect(answers).toHaveLength(4));
+  expect(await byes()).toEqual([481, 481]);
+});
+
 test('an anonymous caller is hidden from the callee', async () => {
   const [alice, bob] = [await registeredBare(), await registeredBare()];
   const headers = { From: '<sip:anonymous@anonymous.invalid>;tag=1', Privacy: 'id' };

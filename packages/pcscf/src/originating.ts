@@ -10,6 +10,7 @@ import {
   withUriParam,
 } from '@reims/sip';
 import { admitRequest } from './edge.ts';
+import { furtherAnswers } from './further-answers.ts';
 import { identifyOriginator } from './identity.ts';
 import type { Pcscf } from './pcscf.ts';
 import { admitCall } from './policy/calls.ts';
@@ -48,15 +49,15 @@ export async function originate(pcscf: Pcscf, proxy: ProxyContext): Promise<void
   const follows = ownRegEvent ? registration : undefined;
   const anchored = request.method === 'INVITE' ? pcscf.anchorCall?.('access', flow, impu, pdn) : undefined;
   if (anchored) await anchored.invite(request);
-  const tracker = formsDialog(request)
-    ? dialogs.track({ request, role: 'client', flow, impu, follows, pdn, anchored })
-    : undefined;
+  const start = { request, role: 'client', flow, impu, follows, pdn, anchored } as const;
+  const tracker = formsDialog(request) ? dialogs.track(start) : undefined;
   const signed = pcscf.signedFlows?.recordForCaller(request, flow, pdn);
   if (tracker)
     request.prepend('Record-Route', signed?.entries ?? `<${pathUri(sip, flow)}>, ${flow.accessRoute(request)}`);
 
   const options: BranchOptions = {
     holdBack: anchored?.holdBack,
+    further: pdn || anchored || signed ? undefined : (first) => furtherAnswers(dialogs, start, first, leaveTrustDomain),
     onResponse: (each) => {
       tracker?.response(each);
       signed?.sign(each);

@@ -1,6 +1,7 @@
 import { formsDialog, identitiesIn, lacksRegistration, leaveTrustDomain } from '@reims/ims';
 import { type BranchOptions, detach, type ProxyContext } from '@reims/sip';
 import { admit } from './edge.ts';
+import { furtherAnswers, type ResponseEdit } from './further-answers.ts';
 import type { Pcscf } from './pcscf.ts';
 import { admitCall } from './policy/calls.ts';
 import { inviteWatchingPgw } from './restoration/pgw-failure.ts';
@@ -31,23 +32,18 @@ export async function terminate(pcscf: Pcscf, proxy: ProxyContext, token: string
   leaveTrustDomain(request.remove('Route'));
   const anchored = request.method === 'INVITE' ? pcscf.anchorCall?.('core', flow, impu, pdn) : undefined;
   if (anchored) await anchored.invite(request);
-  const tracker = formsDialog(request)
-    ? dialogs.track({ request, role: 'server', flow, impu, pdn, anchored })
-    : undefined;
+  const start = { request, role: 'server', flow, impu, pdn, anchored } as const;
+  const tracker = formsDialog(request) ? dialogs.track(start) : undefined;
   const entries = pcscf.signedFlows?.recordForCallee(request, flow, pdn);
   if (tracker) request.prepend('Record-Route', entries ?? `${flow.accessRoute(request)}, <${pathUri(sip, flow)}>`);
 
   const options: BranchOptions = {
     holdBack: anchored?.holdBack,
     flow: flow.open(),
+    further: pdn || anchored ? undefined : (first) => furtherAnswers(dialogs, start, first, admitResponse),
     onResponse: (each) => {
-      admit(each);
-      // The caller's route is the one recorded, whatever the callee makes of it.
-      each.remove('Record-Route');
-      if (each.status >= 300) return;
-      each.copyFrom(request, ['Record-Route']);
-      if (impu !== '') each.append('P-Asserted-Identity', `<${impu}>`);
-      tracker?.response(each);
+      admitResponse(each, request, impu);
+      if (each.status < 300) tracker?.response(each);
     },
   };
   const ue = pcscf.node.config.bypass.pgwProbe ? pdn?.ue : undefined;
@@ -60,3 +56,12 @@ export async function terminate(pcscf: Pcscf, proxy: ProxyContext, token: string
   // From the UE, a 404 would tell the S-CSCF that this P-CSCF has restarted.
   else proxy.finish(lacksRegistration(response) ? response.withStatus(480) : response);
 }
+
+const admitResponse: ResponseEdit = (response, request, impu) => {
+  admit(response);
+  // The caller's route is the one recorded, whatever the callee makes of it.
+  response.remove('Record-Route');
+  if (response.status >= 300) return;
+  response.copyFrom(request, ['Record-Route']);
+  if (impu !== '') response.append('P-Asserted-Identity', `<${impu}>`);
+};

@@ -29,6 +29,6 @@ test('a clock that is set back does not make the last pause go on', () => {
   vi.setSystemTime(103_000);
   expect(watch.epoch).toBe(1);
   vi.setSystemTime(0);
-  vi.advanceTimersByTime(150);
+  vi.advanceTimersByTime(200);
   expect([watch.epoch, watch.sinceResumeMs]).toEqual([1, 100]);
 });

@@ -99,8 +99,8 @@ export class OutgoingRequest implements ClientUser {
     }
   }
 
-  further2xx(): ((response: SipResponse) => void) | undefined {
-    return this.reader ? this.reader.further2xx() : this.options.onResponse;
+  further2xx(first: SipResponse): ((response: SipResponse) => void) | undefined {
+    return this.reader ? this.reader.further2xx(first) : this.options.onResponse;
   }
 
   failed(failure: Failure, cause: string): void {

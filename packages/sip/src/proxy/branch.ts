@@ -9,6 +9,8 @@ export interface BranchOptions extends SendOptions {
   readonly onTrying?: (() => void) | undefined;
   /** Asked after each 1xx and 2xx to an INVITE. That response, and any behind it, goes upstream once this settles. */
   readonly holdBack?: (() => Promise<void> | undefined) | undefined;
+  /** Given the first 2xx to an INVITE, makes what edits each further one. The other hooks need then not be kept. */
+  readonly further?: ((first: SipResponse) => (response: SipResponse) => void) | undefined;
 }
 
 /** What a branch needs of its proxy. */
@@ -18,10 +20,12 @@ export interface BranchOwner {
   shortcut(): ((octets: string) => void) | undefined;
 }
 
-const passingOn = (send: (octets: string) => void) => (response: SipResponse) => {
-  response.shift('Via');
-  if (response.has('Via')) send(response.toString());
-};
+const passingOn =
+  (send: (octets: string) => void, edit?: (response: SipResponse) => void) => (response: SipResponse) => {
+    response.shift('Via');
+    edit?.(response);
+    if (response.has('Via')) send(response.toString());
+  };
 
 /** One branch of a proxied request (RFC 3261 16.6 and 16.7). Its own alarm is Timer C. */
 export class Branch extends Alarm implements ResponseReader {
@@ -74,9 +78,9 @@ export class Branch extends Alarm implements ResponseReader {
     else this.owner.pass(response, this);
   }
 
-  further2xx(): (response: SipResponse) => void {
-    const { onResponse, holdBack } = this.options;
-    const send = onResponse || holdBack ? undefined : this.owner.shortcut();
-    return send ? passingOn(send) : (response) => this.response(response);
+  further2xx(first: SipResponse): (response: SipResponse) => void {
+    const { onResponse, holdBack, further } = this.options;
+    const send = further || !(onResponse || holdBack) ? this.owner.shortcut() : undefined;
+    return send ? passingOn(send, further?.(first)) : (response) => this.response(response);
   }
 }

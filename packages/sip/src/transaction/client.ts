@@ -17,7 +17,7 @@ export interface ClientUser {
   response(response: SipResponse): void;
   failed(failure: Failure, cause: string): void;
   /** Asked at the first 2xx to an INVITE. Gives what takes each further one, which is kept until Timer M. */
-  further2xx?(): ((response: SipResponse) => void) | undefined;
+  further2xx?(first: SipResponse): ((response: SipResponse) => void) | undefined;
 }
 
 /** What is left of a request whose final response needs no ACK from its transaction. */
@@ -125,7 +125,7 @@ export class InviteClientTransaction extends ClientTransaction {
     if (response.ok) {
       this.moveTo('accepted');
       this.flow.release(this);
-      this.linger(this.timers.timeout, this.remains(this.user.further2xx?.())); // Timer M
+      this.linger(this.timers.timeout, this.remains(this.user.further2xx?.(response))); // Timer M
     } else if (response.status >= 300) {
       this.moveTo('completed');
       this.flow.release(this);
