@@ -12,7 +12,8 @@ import { ringMs } from './lib/sipp.ts';
 
 const USERS = 2000;
 const WARMUP_S = 8;
-const OVERLOAD_S = 20;
+/** Longer than 64 x T1, so that it covers both the onset and a steady state. */
+const OVERLOAD_S = 45;
 const STEP_S = 5;
 const STEP_UP = 1.5;
 /** The search ends when the highest rate that was carried is this close to the lowest that was not. */
