@@ -66,7 +66,7 @@ if (numbers.some(isBad) || positionals.some((name) => !Object.hasOwn(BENCHMARKS,
   process.exit(2);
 }
 
-console.log(`${describeMachine()}. Median of ${rounds}, and range.`);
+console.log(`${describeMachine()}. Median of ${rounds} (the soak runs once), and range.`);
 for (const [name, benchmark] of Object.entries(BENCHMARKS)) {
   if (positionals.length > 0 ? !positionals.includes(name) : ONLY_IF_NAMED.includes(name)) continue;
   console.log(`\n${name}`);

@@ -1,4 +1,5 @@
 import { spawn } from 'node:child_process';
+import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -12,13 +13,11 @@ const PATIENCE = { timeout: 30_000 };
 
 /**
  * freeDiameterd is by default a relay. It does not bind its outgoing connections, so it lives at the
- * address that the system gives them, on a port of its own.
+ * address that the system gives them, on a port of its own. It binds that port on every address, so the port is below
+ * those that the system gives to other sockets.
  */
-async function freeDiameterAt() {
-  const probe = await startNode({ host: 'probe', address: '127.0.0.1' }, [], { port: 0 });
-  await probe.stop();
-  return { host: `fd.${REALM}`, address: '127.0.0.1', port: probe.port, relay: true };
-}
+const freeDiameterAt = () => ({ host: `fd.${REALM}`, address: '127.0.0.1', port: nextPort++, relay: true });
+let nextPort = randomInt(20_000, 30_000);
 
 function startFreeDiameter(self, peers) {
   const directory = mkdtempSync(join(tmpdir(), 'reims-freediameter-'));
@@ -50,7 +49,7 @@ describe.each([
   ['that connects to us', 'R-Open'],
 ])('freeDiameterd %s', (_, state) => {
   async function linked(settings) {
-    const [fdAt, nodeAt] = [await freeDiameterAt(), place('hss')];
+    const [fdAt, nodeAt] = [freeDiameterAt(), place('hss')];
     const weCall = state === 'I-Open';
     const node = await startNode(nodeAt, [weCall ? calling(fdAt) : fdAt], {
       settings: { disconnectMs: 10_000, ...settings },
@@ -79,7 +78,7 @@ describe.each([
 });
 
 test('freeDiameterd relays a request between two nodes, and its own error answer is understood', PATIENCE, async () => {
-  const [fdAt, icscfAt, hssAt] = [await freeDiameterAt(), place('icscf'), place('hss')];
+  const [fdAt, icscfAt, hssAt] = [freeDiameterAt(), place('icscf'), place('hss')];
   const options = { settings: { watchdogMs: 200 } };
   const nodes = [await startNode(icscfAt, [calling(fdAt)], options), await startNode(hssAt, [calling(fdAt)], options)];
   const [icscf, hss] = nodes;

@@ -53,7 +53,7 @@ test('scscf-restart-terminating finds that Kamailio, restarted with an empty mem
   expect(code).toBe(1);
   expect(stdout).toContain(`MISS  ${step} (TS 23.380 4.3.2)`);
   expect(readFileSync(join(out, id, 'report.html'), 'utf8')).toMatch(
-    /Missed step: Carol.*kept<\/b> TS 23\.380 4\.3\.2/,
+    /Missed step: Carol.*kept<\/b><\/a> TS 23\.380 4\.3\.2/,
   );
 
   // The miss is Kamailio's: it had bound Bob's contact, and has no part in restoration.

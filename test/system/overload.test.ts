@@ -107,6 +107,14 @@ test('an overloaded node refuses requests of other nodes with 500, which starts 
   expect(new Set(decisions().map(({ clause }) => clause))).toEqual(new Set(['RFC 3261 21.5.4']));
 });
 
+test('the P-CSCF makes a 503 of that for the UA', async () => {
+  const nodes = { pcscf1: { set: { overload: { fromPerSecond: 1_000_000 } } } };
+  const { core, hss, untilRefused } = await coreWithSlowHss({ innerMs: 200 }, nodes);
+  hss.slow = true;
+  await untilRefused(503);
+  expect(await core.gauge('pcscf1', 'sip_overload_limit')).toBe(0);
+});
+
 test('an overloaded S-CSCF takes back what it has sent to an AS, so that no service is skipped', async () => {
   const nodes = { pcscf1: { set: { overload: { enabled: false } } } };
   const { core, hss, bob, untilRefused } = await coreWithSlowHss({ innerMs: 200 }, nodes, 'scscf');

@@ -69,7 +69,7 @@ export async function originate(pcscf: Pcscf, proxy: ProxyContext): Promise<void
     : proxy.attempt(request, options));
   tracker?.finish();
   const unreachable = failure === 'transport' && !progressed && !proxy.over;
-  proxy.finish((unreachable && answerForFailedScscf(pcscf, request, registration)) || response);
+  sip.overload.finish(proxy, (unreachable && answerForFailedScscf(pcscf, request, registration)) || response);
 }
 
 /** Has the S-CSCF authenticate the sender. Nothing, if it is an external one, which would take our word instead. */

@@ -64,7 +64,7 @@ async function relay(pcscf: Pcscf, proxy: ProxyContext, flow: UeFlow): Promise<v
   withholdKeys(response);
   if (sipsTo) response.set('To', `${sipsTo};tag=${response.toTag}`);
   leaveTrustDomain(response);
-  proxy.finish(response);
+  sip.overload.finish(proxy, response);
 }
 
 function findRegistration({ registrations }: Pcscf, flow: UeFlow, { impi }: Registrant, identities: string[]) {

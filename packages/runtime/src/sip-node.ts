@@ -53,7 +53,7 @@ export class SipNode {
   private readonly hops = new Map<string, Hop>();
   private readonly hosts = new Map<LabNode, string>();
   private readonly trusted: Set<string>;
-  private readonly overload: Overload;
+  readonly overload: Overload;
   private readonly turns = new Map<Role, number>();
 
   constructor(

@@ -3,6 +3,7 @@ import { MalformedRequest, parseMessage } from './message/parse.ts';
 import { SipRequest } from './message/request.ts';
 import type { SipResponse } from './message/response.ts';
 import { validateHeaders, validateRequest } from './message/validate.ts';
+import { randomId } from './random.ts';
 import type { SipStack } from './stack.ts';
 import type { SipStackOptions } from './stack-options.ts';
 import { SipSyntaxError } from './syntax/text.ts';
@@ -22,6 +23,8 @@ const MAX_TRANSACTIONS = 500_000;
 export class Receiver {
   readonly servers = new BusyMap<string, ServerTransaction | Answered>();
   readonly clients = new BusyMap<string, ClientTransaction | Concluded>();
+  /** RFC 3261 8.2.7: the ACK of a stateless response is ignored. Under overload there are many, so it is not even parsed. */
+  private readonly shedTag = randomId();
 
   constructor(
     private readonly stack: SipStack,
@@ -30,6 +33,7 @@ export class Receiver {
 
   receive(octets: string, source: Flow): void {
     this.options.monitor?.heard(source.address);
+    if (octets.startsWith('ACK ') && octets.includes(this.shedTag)) return;
     const trusted = this.options.isTrusted?.(source.address) ?? false;
     let message: SipRequest | SipResponse | undefined;
     try {
@@ -126,6 +130,7 @@ export class Receiver {
   private refuseStatelessly(request: SipRequest, source: Flow, status: number, cause: string): void {
     if (request.method === 'ACK' || !request.has('Via')) return this.options.onDrop?.(cause, source);
     this.options.onRefusal?.(request, status, cause);
+    if (status === 503) request.ownTag = this.shedTag;
     source.send(this.stack.refusal(request, status, cause, status === 503 ? { 'Retry-After': 5 } : {}).toString());
   }
 

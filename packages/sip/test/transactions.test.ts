@@ -270,7 +270,10 @@ describe('a server transaction', () => {
   });
 
   test('is refused with 503 and Retry-After beyond the limit', () => {
-    const [refusal] = [1, 2, 3, 4].map(() => server('MESSAGE', 'udp'))[3].flow.sent;
+    const { flow, sent, deliver } = [1, 2, 3, 4].map(() => server('INVITE', 'tcp'))[3];
+    const [refusal] = flow.sent;
+    deliver(sent.companion('ACK', refusal.get('To')));
+    expect(acks).toEqual([]);
     expect([requests.length, refusal.status, refusal.get('Retry-After')]).toEqual([3, 503, '5']);
     for (const each of requests) each.reply(200);
   });

@@ -1,5 +1,14 @@
 import { performance } from 'node:perf_hooks';
-import { detach, type Flow, type Listener, randomId, type ServerTransaction, SipRequest } from '@reims/sip';
+import {
+  detach,
+  type Flow,
+  type Listener,
+  type ProxyContext,
+  randomId,
+  type ServerTransaction,
+  SipRequest,
+  type SipResponse,
+} from '@reims/sip';
 import { nodesOf } from '../config/resolve.ts';
 import type { SipOverloadSettings } from '../config/settings/overload.ts';
 import type { NodeContext } from '../node.ts';
@@ -98,6 +107,14 @@ export class Overload {
     this.shed.inc({ gate: 'inner' });
     this.sip.stack.refuse(transaction, 500, OVERLOADED, { 'Retry-After': RETRY_AFTER_S });
     return true;
+  }
+
+  /** Gives a UA its final response. What an inner node has shed becomes a 503, as if it had been shed at the entry. */
+  finish(proxy: ProxyContext, response: SipResponse): void {
+    const shed =
+      response.status === 500 && this.settings.enabled && response.get('Warning')?.endsWith(`"${OVERLOADED}"`);
+    if (shed) proxy.transaction.respond(response.withStatus(503));
+    else proxy.finish(response);
   }
 
   /** Whether a datagram is this node's own probe of its queue. */

@@ -17,7 +17,7 @@ export type Tagged = Tags &
 export type LiveRecord = TraceRecord | Extract<Entry, { kind: 'event' }>;
 
 const NOBODY: Tags = { users: [], calls: [] };
-const REMEMBERED = { devices: 20_000, handles: 60_000, exchanges: 8000 };
+const REMEMBERED = { devices: 20_000, handles: 8000, exchanges: 8000 };
 /** What a node does this soon after a message has reached it, it is taken to do for that message. */
 const REACTION_MS = 100;
 const LABEL_CHARACTERS = 64;

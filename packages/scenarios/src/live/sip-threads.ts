@@ -43,7 +43,8 @@ interface Thread {
   until: number;
 }
 
-const REMEMBERED = 20_000;
+/** Several times the dialogs whose messages fit in the console's store. */
+const REMEMBERED = 2000;
 const MAX_USERS = 8;
 export const MAX_CALL_ID = 256;
 /** How long after a message its consequences are looked for. A request may go unanswered for 64 times T1. */
