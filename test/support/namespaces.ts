@@ -27,7 +27,8 @@ export async function untilReady(prefix: string[], address: string): Promise<voi
 export async function bridgedHosts(net: string, nodes: readonly { name: string; address: string }[], defer: Defer) {
   const ip = (namespace: string, words: string) => must(['ip', '-n', namespace, ...words.split(' ')]);
   const home = await newNamespace(defer);
-  await ip(home.name, 'link add name switch up type bridge');
+  // With no MAC address of its own a bridge takes the lowest of its ports, and changes it when that port is cut off.
+  await ip(home.name, 'link add name switch address 02:00:00:00:00:01 up type bridge');
   for (const host of [254, 200, 201, 202, 203, 204]) await ip(home.name, `address add ${net}.${host}/24 dev switch`);
   const hosts: Record<string, typeof home> = {};
   for (const { name, address } of nodes) {
