@@ -23,5 +23,6 @@ COPY --from=build --chown=1000:1000 /app/dist dist
 COPY --from=build --chown=1000:1000 /state /state
 COPY --from=build --chown=1000:1000 /shared /shared
 USER 1000:1000
-ENTRYPOINT ["node", "/app/bin/reims.js"]
+# The flags are those of packages/lab/src/node-flags.js.
+ENTRYPOINT ["node", "--max-semi-space-size=8", "--heap-growing-percent=40", "/app/bin/reims.js"]
 CMD ["--help"]

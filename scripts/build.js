@@ -144,10 +144,12 @@ function publishBuild() {
   mkdirSync(draft, { recursive: true });
   for (const [name, contents] of files) writeFileSync(join(draft, name), contents);
   for (const [name, args] of Object.entries(CACHED)) {
-    const flags = name === 'node' ? NODE_FLAGS : [];
-    execFileSync(process.execPath, [...flags, join(draft, `${name}.cjs`), '--make-cache', ...args], {
-      stdio: ['ignore', 'ignore', 2],
-    });
+    // `reims` runs with a node's flags in the image, where it is a daemon.
+    for (const flags of name === 'node' ? [NODE_FLAGS] : [[], NODE_FLAGS]) {
+      execFileSync(process.execPath, [...flags, join(draft, `${name}.cjs`), '--make-cache', ...args], {
+        stdio: ['ignore', 'ignore', 2],
+      });
+    }
   }
   try {
     renameSync(draft, target);

@@ -5,7 +5,8 @@ const { pathToFileURL } = require('node:url');
 const { Script } = require('node:vm');
 
 const filename = __filename.replace(/\.cjs$/, '.bundle.js');
-const cache = `${filename}.cache`;
+// It ignores one that was made with other flags too, so those of node-flags.js have a cache of their own.
+const cache = `${filename}${process.execArgv.some((flag) => flag.startsWith('--heap-growing')) ? '.flags' : ''}.cache`;
 const cachedData = existsSync(cache) ? readFileSync(cache) : undefined;
 // The build sees to it that the bundle is ASCII, which needs no decoding.
 const script = new Script(readFileSync(filename, 'latin1'), { filename, cachedData });
