@@ -1,7 +1,9 @@
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { resolveConfig, startNode } from '@reims/runtime';
 import { expect, onTestFinished, test } from 'vitest';
 import { tempDir } from '../../../test/support/clean-up.ts';
+import { freeSubnet } from '../../../test/support/lab.ts';
 import { connectLab, openControlServer, reserveSubnet } from '../src/index.ts';
 
 /** How many of several supervisors that start at once get the folder. */
@@ -43,6 +45,28 @@ test('the control API changes nothing without the token, or for another site', a
   expect(await status({ authorization: `Bearer ${read('admin-token')}`, origin: 'http://elsewhere.invalid' })).toBe(
     403,
   );
+});
+
+test('neither the supervisor nor a node lists a secret, and what they list is still a lab', async () => {
+  const secrets = {
+    hep: { password: 'sesame' },
+    scscf: { gruuSecret: 'sesame' },
+    hss: { database: 'postgresql://reims:sesame@db.invalid/reims?sslpassword=sesame' },
+  };
+  const nodes = { hss1: { set: secrets }, scscf1: { set: { hss: { database: 'other://sesame' } } } };
+  const config = resolveConfig({ subnet: await freeSubnet(), logLevel: 'silent', nodes, ...secrets });
+  const stateDir = tempDir();
+  const server = await openControlServer(stateDir);
+  onTestFinished(() => server.close());
+  const node = await startNode(async () => {}, { config, name: 'hss1', stateDir });
+  onTestFinished(() => node.stop());
+  server.serve({ config, adminAddress: () => ({ address: node.self.address, port: config.adminPort }) });
+
+  const lab = await connectLab(stateDir);
+  for (const listed of [await lab.config(), resolveConfig(await lab.admin('hss1').call('GET', '/config'))]) {
+    expect(JSON.stringify(listed)).not.toContain('sesame');
+    expect([listed.subnet, listed.hss.database]).toEqual([config.subnet, 'postgresql://reims@db.invalid/reims']);
+  }
 });
 
 test('a claim that was cut short counts as stale', async () => {

@@ -9,6 +9,7 @@ export * from './config/nodes.ts';
 export * from './config/profiles.ts';
 export * from './config/resolve.ts';
 export * from './config/schema.ts';
+export * from './config/secrets.ts';
 export { bypassesHss } from './config/settings/bypass.ts';
 export { overloadSettings } from './config/settings/hss.ts';
 export * from './diameter-node.ts';

@@ -6,7 +6,7 @@ import { takeCensus } from './census.ts';
 import type { LabNode } from './config/nodes.ts';
 import { configOfNode, nodeNamed } from './config/resolve.ts';
 import type { LabConfig } from './config/schema.ts';
-import { withoutPasswords } from './config/secrets.ts';
+import { withoutSecrets } from './config/secrets.ts';
 import { explainBindError } from './errors.ts';
 import { wheelTimerCount } from './expiry-wheel.ts';
 import type { RequestCounts } from './overload/backlog.ts';
@@ -145,7 +145,7 @@ export class NodeContext {
       Object.fromEntries([...this.gauges].map(([name, read]) => [name, read()])),
     );
     this.admin.route('GET', '/census', takeCensus);
-    this.admin.route('GET', '/config', () => withoutPasswords(this.config.document));
+    this.admin.route('GET', '/config', () => withoutSecrets(this.config.document));
     this.admin.route('GET', '/trace', ({ query, response }) => {
       const { budget, ...focus } = readTraceQuery(query);
       const allowance = budget === undefined ? undefined : { ...this.config.trace, budget, focus };

@@ -9,6 +9,7 @@ import { CONTROL_ADDRESS, liveClaim } from './claim.ts';
 const GREETING_MS = 10_000;
 
 export interface SupervisedLab extends RunningLab {
+  /** Its secrets are hidden, so no node can be run on it. */
   config(): Promise<LabConfig>;
   /** Gives every event so far, and then each as it comes. Returns when the lab ends, or the signal aborts. */
   follow(listener: (event: LabEvent) => void, signal?: AbortSignal): Promise<void>;

@@ -1,6 +1,6 @@
 import { mkdirSync } from 'node:fs';
 import type { ServerResponse } from 'node:http';
-import { AdminServer, adminToken, HttpError, UserError, unusableStateDir } from '@reims/runtime';
+import { AdminServer, adminToken, HttpError, UserError, unusableStateDir, withoutSecrets } from '@reims/runtime';
 import { NODE_ACTIONS } from '../driver.ts';
 import type { Lab, LabEvent } from '../lab.ts';
 import { CONTROL_ADDRESS, claimStateDir } from './claim.ts';
@@ -29,7 +29,7 @@ export async function openControlServer(stateDir: string): Promise<ControlServer
   };
 
   api.route('GET', '/healthz', () => ({ pid: process.pid }));
-  api.route('GET', '/config', async () => (await ready).config.document);
+  api.route('GET', '/config', async () => withoutSecrets((await ready).config.document));
   api.route('GET', '/events', async ({ response }) => {
     const { events } = await ready;
     response.writeHead(200, { 'content-type': 'application/x-ndjson' }).flushHeaders();
