@@ -21,6 +21,9 @@ interface Delivery {
   wait?: NodeJS.Timeout;
 }
 
+/** A request is sent again a few times for each node that fails on its way. */
+const MAX_COPIES = 64;
+
 const ackKey = (flow: string, { callId, fromTag, toTag, cseq }: SipMessage) =>
   [flow, callId, fromTag, toTag, cseq.number].join(' ');
 
@@ -37,6 +40,7 @@ export class Joins {
     (key) => this.deliveries.delete(key) || this.acknowledged.delete(key),
   );
   private readonly orphans: Orphans | undefined;
+  private readonly unremembered: { inc(): void };
 
   static start(node: NodeContext, sip: SipNode): Joins | undefined {
     const { dialogs, originating, ringing } = node.config.seamless;
@@ -49,6 +53,7 @@ export class Joins {
   ) {
     if (node.config.seamless.ringing) this.orphans = new Orphans(node, sip, (way) => this.awaitRejoin(way));
     node.gauge('joinable_requests', 'Requests to UEs that a second copy would join', () => this.deliveries.size);
+    this.unremembered = node.counter('unjoinable_total', 'Requests and ACKs that were over seamless.maxJoinable');
     node.onStop(() => this.expiry.stop());
   }
 
@@ -61,6 +66,8 @@ export class Joins {
     const parties = [request.first('P-Asserted-Identity'), request.get('P-Called-Party-ID')];
     const key = [ackKey(flow, request), request.method, request.uri, ...parties].join(' ');
     const known = this.deliveries.get(key);
+    if (known && known.others.length >= MAX_COPIES)
+      return this.sip.stack.refuse(transaction, 482, `this request has come ${MAX_COPIES} times again`);
     const handling = known
       ? this.join(known, transaction).then(() =>
           transaction.answered ? undefined : this.deliver(proxy, flow, deliver),
@@ -73,9 +80,16 @@ export class Joins {
   isRepeated(ack: SipRequest, flow: string): boolean {
     const key = ackKey(flow, ack);
     if (this.acknowledged.has(key)) return true;
-    this.acknowledged.add(key);
-    this.expiry.set(key, Date.now() + this.sip.stack.timers.timeout);
+    if (this.remember(key)) this.acknowledged.add(key);
     return false;
+  }
+
+  /** `sip.maxTransactions` bounds only what is under way: an ACK has no transaction, and a BYE's ends with its answer. */
+  private remember(key: string): boolean {
+    const hasRoom = this.expiry.size < this.node.config.seamless.maxJoinable;
+    if (hasRoom) this.expiry.set(key, Date.now() + this.sip.stack.timers.timeout);
+    else this.unremembered.inc();
+    return hasRoom;
   }
 
   private begin(proxy: ProxyContext, flow: string, key: string, deliver: () => Promise<void>): Promise<void> {
@@ -93,8 +107,7 @@ export class Joins {
     };
     const done = deliver().finally(() => {
       clearTimeout(delivery.wait);
-      if (settled) this.expiry.set(key, Date.now() + this.sip.stack.timers.timeout);
-      else this.deliveries.delete(key);
+      if (!settled || !this.remember(key)) this.deliveries.delete(key);
     });
     delivery.done = done.catch(() => {});
     return done;

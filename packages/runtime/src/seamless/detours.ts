@@ -61,10 +61,10 @@ export class Detours {
       if (peer) this.dead.delete(peer);
     });
     const { deadMs, idleProbeMs, suspectMs } = node.config.detector;
-    const age = () => {
-      this.acks = { recent: [], older: this.acks.recent };
-    };
-    const ticker = setInterval(age, Math.min(deadMs + idleProbeMs + suspectMs, sip.stack.timers.timeout)).unref();
+    const keepMs = Math.min(deadMs + idleProbeMs + suspectMs, sip.stack.timers.timeout);
+    const ticker = setInterval(() => this.ageAcks(), keepMs).unref();
+    const kept = () => this.acks.recent.length + this.acks.older.length;
+    node.gauge('kept_acks', 'ACKs that would be sent again if their next hop died', kept);
     node.onStop(() => clearInterval(ticker));
   }
 
@@ -87,8 +87,13 @@ export class Detours {
   sendAck(ack: SipRequest): void {
     if (!spendHop(ack)) return;
     const sent = this.rerouted(ack);
-    this.acks.recent.push({ ack, time: traceTime(), sent });
+    if (this.acks.recent.push({ ack, time: traceTime(), sent }) >= this.node.config.seamless.maxKeptAcks / 2)
+      this.ageAcks();
     this.sip.stack.sendAck(sent);
+  }
+
+  private ageAcks(): void {
+    this.acks = { recent: [], older: this.acks.recent };
   }
 
   private async persist(request: SipRequest, attempt: Attempt): Promise<Outcome> {

@@ -15,6 +15,8 @@ export const seamlessSettings = z.strictObject({
   holdRetryMs: milliseconds(250, 'With holdRequests, the pause between two tries'),
   rejoinMs: milliseconds(5000, 'With ringing, how long a phone rings on after the way to its caller was lost'),
   restorePerSecond: count(200, 'With restoreEarly, registrations that a P-CSCF asks about each second'),
+  maxJoinable: count(500_000, 'Most answered requests and ACKs that a P-CSCF remembers, so that a UA gets no copy'),
+  maxKeptAcks: count(200_000, 'Most ACKs that a node keeps, to send them again. The oldest make way'),
   dialogTokenS: seconds(TOKEN_S, "Lifetime of a Record-Route token, from the dialog's start. No request renews it"),
   pathTokenS: seconds(TOKEN_S, 'Least lifetime of a Path token, from the REGISTER. Keep it above scscf.maxExpiresS'),
 });
