@@ -1,6 +1,6 @@
 import { isSettings } from '@reims/runtime';
 import { printable } from '@reims/scenarios';
-import { timeOfDay } from './output.ts';
+import { timeOfDay } from '@reims/scenarios/drawing';
 
 /** By pino's numbers, with their colours. */
 const LEVELS: Record<number, [name: string, colour: number]> = {
@@ -44,7 +44,7 @@ export function readableLine(line: string, colour = false): string {
     ([name, value]) =>
       `${name}=${typeof value === 'string' && /^[^\s"]+$/.test(value) ? value : JSON.stringify(value)}`,
   );
-  const head = `${paint(FAINT, timeOfDay(new Date(time)))} ${paint(known[1], known[0].padEnd(5))} ${printable(msg)}`;
+  const head = `${paint(FAINT, timeOfDay(time))} ${paint(known[1], known[0].padEnd(5))} ${printable(msg)}`;
   const first = pairs.length > 0 ? `${head}  ${paint(FAINT, printable(pairs.join(' ')))}` : head;
   return [first, ...stack.map((each) => `    ${printable(each)}`)].join('\n');
 }

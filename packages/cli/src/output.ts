@@ -16,7 +16,3 @@ export const wantsColour = (): boolean => process.stdout.isTTY === true && proce
 
 /** The command as its user types it. Whoever came through npm has no `reims` on the path. */
 export const REIMS = process.env.npm_command ? 'npx reims' : 'reims';
-
-/** Local time, to the millisecond. */
-export const timeOfDay = (date: Date): string =>
-  `${date.toTimeString().slice(0, 8)}.${String(date.getMilliseconds()).padStart(3, '0')}`;

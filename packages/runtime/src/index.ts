@@ -23,6 +23,7 @@ export * from './listing.ts';
 export * from './node.ts';
 export * from './pause-watch.ts';
 export * from './pcscf-health.ts';
+export * from './probe.ts';
 export * from './seamless/detours.ts';
 export * from './seamless/ringing.ts';
 export * from './seamless/tokens.ts';

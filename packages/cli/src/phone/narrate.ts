@@ -1,12 +1,12 @@
 import type { LabConfig } from '@reims/runtime';
+import { timeOfDay } from '@reims/scenarios/drawing';
 import { fromOctets, parseNameAddr, parseSipUri, type SipRequest } from '@reims/sip';
 import type { Binding, Modem } from '@reims/ue';
-import { timeOfDay } from '../output.ts';
 import type { Device } from './device.ts';
 
 /** One line, with the time. What another party wrote can't steer the terminal. */
 export function say(text: string): void {
-  console.log(`${timeOfDay(new Date())} ${text.replace(/\p{Cc}/gu, '?')}`);
+  console.log(`${timeOfDay(Date.now())} ${text.replace(/\p{Cc}/gu, '?')}`);
 }
 
 export function senderOf(request: SipRequest): string {

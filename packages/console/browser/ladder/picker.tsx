@@ -2,7 +2,7 @@ import { timeOfDay } from '@reims/scenarios/drawing';
 import { useRef, useState } from 'preact/hooks';
 import type { CallView, RecentView } from '../../src/ladder/views.ts';
 import { linkTo } from '../shell/location.ts';
-import { usePoll } from './poll.ts';
+import { usePolled } from '../shell/polled.ts';
 
 const POLL_MS = 1000;
 const TONES = { calling: 'plain', ringing: 'accent', answered: 'ok', ended: 'plain', failed: 'bad' };
@@ -28,7 +28,7 @@ interface PickerProps {
 
 /** Chooses what the ladder shows. On a narrow screen its lists fold away. */
 export function Picker({ user, call, identities }: PickerProps) {
-  const { reply } = usePoll<RecentView>('/api/ladder/recent', POLL_MS);
+  const { data: reply } = usePolled<RecentView>('/api/ladder/recent', POLL_MS);
   const [pointedAt, setPointedAt] = useState(false);
   const [unfolded, setUnfolded] = useState(false);
   // Under load the lists would move away from under the pointer.

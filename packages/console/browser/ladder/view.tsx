@@ -7,8 +7,8 @@ import { useAction } from '../shell/notices.tsx';
 import type { ViewProps } from '../views.ts';
 import { Diagram } from './diagram.tsx';
 import './ladder.css';
+import { usePolled } from '../shell/polled.ts';
 import { CallBadges, Picker, partiesOf } from './picker.tsx';
-import { usePoll } from './poll.ts';
 
 const POLL_MS = 400;
 /** Scrolling up by more than this pauses. */
@@ -23,8 +23,9 @@ export function LadderView({ query }: ViewProps) {
   );
   const choice = { user, call, routine, trying };
   const path = withQuery('/api/ladder', choice);
-  const polled = usePoll<Excerpt>(path, POLL_MS);
-  const latest = polled.path === path ? polled.reply : undefined;
+  // A subscriber or a call is followed only for as long as some page asks for it.
+  const polled = usePolled<Excerpt>(path, POLL_MS, { whileHidden: true });
+  const latest = polled.path === path ? polled.data : undefined;
   return (
     <>
       <Picker user={user} call={call} identities={latest?.identities ?? []} />

@@ -4,6 +4,7 @@ import type { Endpoint, Tap, Wire } from '@reims/sip';
 import { configOfNode } from '../config/resolve.ts';
 import { parseHepTarget } from '../config/settings/hep.ts';
 import type { NodeContext } from '../node.ts';
+import { isProbe } from '../probe.ts';
 import { traceTime } from '../trace-time.ts';
 import { hepPacket } from './packet.ts';
 
@@ -37,15 +38,9 @@ function filterOf({ config }: NodeContext): (wire: Wire) => boolean {
     if (direction === 'received' && mirroring.has(from.address)) return false;
     // Keep-alives by CRLF and STUN are not SIP, and what is aimed at the other IP version is never sent.
     if (!bytes.includes('SIP/2.0') || isIP(from.address) !== isIP(to.address)) return false;
-    return config.hep.probes || !(nodes.has(from.address) && nodes.has(to.address) && isProbe(bytes));
+    if (config.hep.probes || !nodes.has(from.address) || !nodes.has(to.address)) return true;
+    return !(bytes.includes('OPTIONS') && isProbe(bytes.toString('latin1')));
   };
-}
-
-/** An OPTIONS for a node, and not for a user, or the answer to one. */
-function isProbe(bytes: Buffer): boolean {
-  if (!bytes.includes('OPTIONS')) return false;
-  const text = bytes.toString('latin1');
-  return /^CSeq\s*:\s*\d+\s+OPTIONS\b/im.test(text) && !/^(?:To|t)\s*:.*(?:@|tel:)/im.test(text);
 }
 
 function senderTo({ address, port }: Endpoint, node: NodeContext): (wire: Wire) => void {

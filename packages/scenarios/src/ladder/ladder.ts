@@ -114,6 +114,7 @@ ${decoded && html`<pre><b>${decoded.hop}</b>${decoded.text}</pre>`}</details>`;
   }
 }
 
+/** Local time, to the millisecond. */
 export function timeOfDay(time: number): string {
   const date = new Date(time);
   return `${date.toTimeString().slice(0, 8)}.${String(date.getMilliseconds()).padStart(3, '0')}`;

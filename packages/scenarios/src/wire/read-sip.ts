@@ -1,3 +1,4 @@
+import { isProbe } from '@reims/runtime';
 import { readStun } from '@reims/sip';
 import type { Message } from '../timeline.ts';
 import { maskText } from './mask.ts';
@@ -27,10 +28,8 @@ export function readSip({ bytes, sender, receiver }: Message): Reading {
   const text = maskText(raw).replaceAll('\r\n', '\n').trim();
   const method = /^CSeq\s*:\s*\d+\s+(\S+)/im.exec(text)?.[1];
   const exchange = `${method} ${/;\s*branch\s*=\s*([^\s;,]+)/i.exec(text)?.[1]}`;
-  // A user's OPTIONS names a user; a probe names only a node.
   const betweenNodes = [sender, receiver].every(({ role }) => role !== 'ue' && role !== 'outside');
-  const probe = method === 'OPTIONS' && betweenNodes && !/^(?:To|t)\s*:.*(?:@|tel:)/im.test(text);
-  const routine = probe ? 'routine' : undefined;
+  const routine = betweenNodes && isProbe(text) ? 'routine' : undefined;
 
   const [, code, reason] = /^SIP\/2\.0 (\d{3}) ?(.*)/.exec(text) ?? [];
   if (code === undefined) {
