@@ -30,8 +30,10 @@ const hosts = (hops: string[]) => hops.map((hop) => hop.replace(/2\d\d/, 'ue'));
 test('each hop of a call is mirrored once, with no probes, and the password is not shown', async () => {
   const { packets, hops, port } = await collector('127.0.0.1');
   const hep = { target: `127.0.0.1:${port}`, captureId: 70_000, password: 'sesame' };
-  const core = await startCore({ counts: ONE_OF_EACH, hep });
-  const [alice, bob] = [await core.user(), await core.user()];
+  // However slow the machine, nothing is retransmitted.
+  const t1Ms = 30_000;
+  const core = await startCore({ counts: ONE_OF_EACH, hep, sip: { t1Ms } });
+  const [alice, bob] = [await core.user({ t1Ms }), await core.user({ t1Ms })];
   await callAndHangUp(alice.phone, bob.impu);
   await eventually(() => expect(hosts(hops('BYE'))).toContain('11>ue'));
   expect(hosts(hops('INVITE')).sort()).toEqual(['11>31', '11>ue', '21>31', '31>11', '31>21', 'ue>11']);

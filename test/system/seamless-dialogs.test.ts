@@ -98,7 +98,7 @@ test('an S-CSCF stands in for no forged token, none of another dialog, and no ex
     return (await outside.stack.send(dialog.request('INFO', { Route })).outcome).response.status;
   };
   expect(await statusWith(entryOf(dialog))).toBe(200);
-  expect(await statusWith(entryOf(dialog).replace(/~\w{4}/, '~0000'))).toBe(403);
+  expect(await statusWith(entryOf(dialog).replace(/~./, (start) => (start === '~0' ? '~1' : '~0')))).toBe(403);
   expect(await statusWith(entryOf(dialog).replace(/dlg-.*@/, ''))).toBe(403);
   expect(await statusWith(entryOf(other.dialog))).toBe(403);
 

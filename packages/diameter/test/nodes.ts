@@ -1,6 +1,6 @@
-import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
+import { reserveSubnet } from '@reims/lab';
 import { expect, onTestFinished } from 'vitest';
 import { CER, DiameterNode, encodeAnswer, encodeRequest, inspectMessage } from '../src/index.ts';
 import { Framer } from '../src/transport/framer.ts';
@@ -9,9 +9,13 @@ import { CREDIT_CONTROL, CX } from './example-application.ts';
 export const REALM = 'lab.example';
 export const APPLICATIONS = [CX, CREDIT_CONTROL];
 
-/** A named place on loopback that no other test has. */
+/** Held until this process ends. */
+const { cidr } = await reserveSubnet();
+let places = 0;
+
+/** A named place on loopback that no other test has meanwhile. */
 export function place(name) {
-  return { host: `${name}.${REALM}`, address: `127.${randomInt(100, 250)}.${randomInt(256)}.${randomInt(1, 255)}` };
+  return { host: `${name}.${REALM}`, address: cidr.replace('0/24', String(1 + (places++ % 254))) };
 }
 
 /** A node that records its messages, and that must have no request left over when the test ends. */

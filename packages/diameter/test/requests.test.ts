@@ -1,9 +1,16 @@
-import { describe, expect, test } from 'vitest';
+import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import { DiameterError, DWR } from '../src/index.ts';
+import { DEFAULT_DIAMETER_SETTINGS as DEFAULTS } from '../src/options.ts';
 import { CCR, CREDIT_CONTROL, CX, LIR, SAR } from './example-application.ts';
 import { allUp, calling, listenAs, next, place, REALM, startNode } from './nodes.ts';
 
 const ALICE = { publicIdentity: 'sip:alice@lab.example' };
+
+// Time passes only where a test says so. Else a slow machine brings time-outs, and watchdogs that no script expects.
+beforeEach(() => {
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'setInterval', 'clearInterval', 'performance'] });
+});
+afterEach(() => void vi.useRealTimers());
 
 async function linkedPair(options = {}) {
   const [scscfAt, hssAt] = [place('scscf'), place('hss')];
@@ -92,16 +99,20 @@ describe('a request', () => {
 
   test('made before its peer has started waits for it', async () => {
     const [scscfAt, hssAt] = [place('scscf'), place('hss')];
-    const scscf = await startNode(scscfAt, [calling(hssAt)], { settings: { peerWaitMs: 10_000 } });
+    const scscf = await startNode(scscfAt, [calling(hssAt)]);
     const answer = scscf.request(LIR, ALICE);
+    while (scscf.peers()[0].state !== 'Closed') await new Promise(setImmediate);
     (await startNode(hssAt, [scscfAt])).handle(LIR, () => ({ result: 'SUCCESS' }));
+    vi.advanceTimersByTime(DEFAULTS.reconnectMs);
     expect((await answer).result).toBe('SUCCESS');
     expect(scscf.wire.find(({ name }) => name === 'LIR').header.retransmitted).toBe(false);
   });
 
   test('fails when no peer comes', async () => {
     const node = await startNode(place('scscf'), [calling(place('hss'))], { settings: { peerWaitMs: 20 } });
-    await expect(node.request(LIR, ALICE)).rejects.toMatchObject({
+    const answer = node.request(LIR, ALICE);
+    vi.advanceTimersByTime(20);
+    await expect(answer).rejects.toMatchObject({
       reason: 'no-peer',
       message: 'LIR: no link to any Cx peer of lab.example',
     });
@@ -111,8 +122,10 @@ describe('a request', () => {
     const {
       node,
       peers: [hss],
-    } = await withServers([place('hss')], { settings: { probeMs: 60_000 } });
-    await expect(node.request(LIR, ALICE, { timeoutMs: 20 })).rejects.toMatchObject({ reason: 'timeout' });
+    } = await withServers([place('hss')]);
+    const answer = node.request(LIR, ALICE, { timeoutMs: 20 });
+    vi.advanceTimersByTime(20);
+    await expect(answer).rejects.toMatchObject({ reason: 'timeout' });
     hss.reply(await hss.receive('LIR'));
     expect((await hss.ask(DWR)).body.result).toBe('SUCCESS');
   });
@@ -132,7 +145,12 @@ describe('a request', () => {
     const ended = [];
     const ask = (timeoutMs) => node.request(LIR, ALICE, { timeoutMs }).catch(({ message }) => ended.push(message));
     void ask(60_000);
-    await Promise.all([ask(20), ask(80)]);
+    const [short, long] = [ask(20), ask(80)];
+    vi.advanceTimersByTime(20);
+    await short;
+    expect(node.pending).toBe(2);
+    vi.advanceTimersByTime(60);
+    await long;
     expect(ended).toEqual(['LIR: no answer within 20 ms', 'LIR: no answer within 80 ms']);
     expect(node.pending).toBe(1);
     await node.stop();
@@ -144,8 +162,11 @@ describe('a request', () => {
       peers: [hss],
     } = await withServers([place('hss')]);
     const answer = node.request(LIR, ALICE, { timeoutMs: 400 });
-    hss.reply(await hss.receive('LIR'));
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 450);
+    const request = await hss.receive('LIR');
+    // As after a stall, the timer runs when the answer has come, and before the sockets are next read.
+    await new Promise(setImmediate);
+    hss.reply(request);
+    vi.advanceTimersByTime(450);
     expect((await answer).result).toBe('SUCCESS');
   });
 
@@ -233,6 +254,7 @@ describe('routing', () => {
     const { node } = await withServers([place('hss1')]);
     expect([node.canReach(CX), node.canReach(CX, { host: 'hss2.lab.example' })]).toEqual([true, false]);
     const answer = node.request(LIR, { ...ALICE, destinationHost: 'hss2.lab.example' }, { peerWaitMs: 1 });
+    vi.advanceTimersByTime(1);
     await expect(answer).rejects.toMatchObject({ reason: 'no-peer' });
   });
 
@@ -240,7 +262,7 @@ describe('routing', () => {
     const {
       node,
       peers: [first, second],
-    } = await withServers([place('hss1'), place('hss2')], { settings: { probeMs: 60_000 } });
+    } = await withServers([place('hss1'), place('hss2')]);
     const answer = node.request(LIR, ALICE);
     const request = await first.receive('LIR');
     second.reply(request);
@@ -251,17 +273,17 @@ describe('routing', () => {
 });
 
 describe('failover', () => {
-  const QUICK = { settings: { probeMs: 20, suspectMs: 400 } };
+  const fallSilent = () => vi.advanceTimersByTime(DEFAULTS.probeMs + DEFAULTS.suspectMs);
 
   test.each([
     ['closes its connection', (peer) => peer.socket.destroy()],
-    ['falls silent', () => {}],
+    ['falls silent', fallSilent],
     ['is too busy', (peer, request) => peer.reply(request, { result: 'TOO_BUSY' })],
   ])('sends the same request with the T flag to the second peer when the first %s', async (_, fail) => {
     const {
       node,
       peers: [first, second],
-    } = await withServers([place('hss1'), place('hss2')], QUICK);
+    } = await withServers([place('hss1'), place('hss2')]);
     const answer = node.request(LIR, ALICE);
     const original = await first.receive('LIR');
     fail(first, original);
@@ -287,9 +309,11 @@ describe('failover', () => {
     const {
       node,
       peers: [hss],
-    } = await withServers([place('hss')], QUICK);
+    } = await withServers([place('hss')]);
     const answer = node.request(LIR, ALICE, { peerWaitMs: 1 });
-    expect((await next(node, 'down')).watchdog).toBe('SUSPECT');
+    const down = next(node, 'down');
+    fallSilent();
+    expect((await down).watchdog).toBe('SUSPECT');
     hss.reply(await hss.receive('LIR'));
     expect((await answer).result).toBe('SUCCESS');
     expect(node.counts).toMatchObject({ sent: 1, resent: 0 });
@@ -301,10 +325,12 @@ describe('failover', () => {
       node,
       peers: [before],
       listeners,
-    } = await withServers([{ ...place('hss'), says: { originStateId: 1 } }], { settings: { peerWaitMs: 10_000 } });
+    } = await withServers([{ ...place('hss'), says: { originStateId: 1 } }]);
     const answer = node.request(LIR, ALICE);
     await before.receive('LIR');
     before.socket.destroy();
+    await next(node, 'down');
+    vi.advanceTimersByTime(DEFAULTS.reconnectMs);
     const up = next(node, 'up');
     const after = await listeners[0].open({ originStateId: 2 });
     for (let round = 0; round < 3; round++) {
