@@ -55,16 +55,19 @@ async function onOwnLab(trial: Trial, options: ChaosOptions): Promise<void> {
   try {
     const config = chaosConfig({ ...sources, subnet: sources.subnet ?? lease?.cidr });
     const lab = await startLab({ config, stateDir, docker, trace, signal, onProgress, runExternals: true });
+    const checkCrashes = () => trial.check('crashes', async () => ({ problems: await crashesOf(lab, stateDir) }));
     try {
       await unlessAborted(trial.run(lab), signal).catch((error) => {
         // A node that has crashed answers no question. The crash is then the finding.
         if (signal?.aborted || !lab.events.some(({ action }) => action === 'exit')) throw error;
       });
-      await trial.check('crashes', async () => ({ problems: await crashesOf(lab, stateDir) }));
+      if (!docker) await checkCrashes();
     } finally {
       await trial.close();
       await (trace ? writeTrace(lab, outDir) : Promise.resolve()).finally(() => lab.stop());
     }
+    // The log of a container becomes a file only as its lab stops.
+    if (docker) await checkCrashes();
   } finally {
     lease?.release();
     if (existsSync(logsDir(stateDir))) cpSync(logsDir(stateDir), join(outDir, 'logs'), { recursive: true });
