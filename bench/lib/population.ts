@@ -25,7 +25,9 @@ export function people(auth: 'digest' | 'aka', first: number, count: number): Pe
 }
 
 export function registrationRow({ imsi, msisdn, password, k, op, amf }: Person, domain: string): string {
-  const secret = password ? `password=${password}` : `aka_K=0x${k} aka_OP=0x${op} aka_AMF=0x${amf}`;
+  const secret = password
+    ? `password=${password}`
+    : `aka_K="${Buffer.from(k ?? '', 'hex')}" aka_OP=0x${op} aka_AMF=0x${amf}`;
   return `+${msisdn};${domain};${imsi}@${domain};[authentication username=${imsi}@${domain} ${secret}]`;
 }
 

@@ -10,7 +10,8 @@ export interface InjectionFile {
 /** SIPp has no escapes: a space or a bracket ends a value, a semicolon a field, and `0x` starts hexadecimal. */
 const isPlain = (text: string) => /^[!-~]+$/.test(text) && !/[;[\]"\\]|^0x/.test(text);
 /** SIPp reads a key as text, even one given in hexadecimal. */
-const isText = (key: string) => /^[a-z\d]+$/i.test(Buffer.from(key, 'hex').toString('latin1'));
+const textOf = (key: string) => Buffer.from(key, 'hex').toString('latin1');
+const isText = (key: string) => /^[a-z\d]+$/i.test(textOf(key));
 
 function rowOf({ impi, sets, password, k = '', op, amf = '8000' }: CompleteSubscriber): string | { cause: string } {
   const identities = sets.flatMap((set) => set.identities).filter(({ barred }) => !barred);
@@ -20,7 +21,8 @@ function rowOf({ impi, sets, password, k = '', op, amf = '8000' }: CompleteSubsc
     return { cause: 'a character in the password or an identity that SIPp cannot read' };
   if (!password && !op) return { cause: 'OPc, where SIPp needs OP' };
   if (op && ![k, op].every(isText)) return { cause: 'a key whose bytes are not all letters and digits' };
-  const secret = password ? `password=${password}` : `aka_K=0x${k} aka_OP=0x${op} aka_AMF=0x${amf}`;
+  // SIPp 3.6 does not end a K given in hexadecimal. It reads on into its stack, and stops if it finds a bracket there.
+  const secret = password ? `password=${password}` : `aka_K="${textOf(k)}" aka_OP=0x${op} aka_AMF=0x${amf}`;
   return `${user};${domain};${impi};[authentication username=${impi} ${secret}]`;
 }
 
