@@ -48,16 +48,20 @@ function atCapacity(
   });
 }
 
-const untilNoneSheds = (lab: MeasuredLab) => untilAtMost(lab, nodesOf(lab.config, 'pcscf'), 'sip_overload_limit', 0);
+/** A lab that has just been overloaded sheds sooner. That would lower the capacity, and spare the overload its onset. */
+async function untilCalm(lab: MeasuredLab): Promise<void> {
+  await untilAtMost(lab, nodesOf(lab.config, 'pcscf'), 'sip_overload_limit', 0);
+  await delay(lab.config.overload.calmMs);
+}
 
 async function findCapacity(lab: MeasuredLab, crowd: Crowd): Promise<number> {
   let [carried, tooMuch] = [0, Number.POSITIVE_INFINITY];
   for (let rate = STEP_UP * CORE_RATE; tooMuch > Math.max(CLOSE_ENOUGH * carried, carried + 1); ) {
-    await untilNoneSheds(lab);
     const step = await offer(crowd.path(), rate, STEP_S);
     const kept = step.successesPerSecond >= (1 - MOST_FAILURES) * step.offeredPerSecond;
     if (kept && step.lateRingMs < LATEST_RING_MS && CLOSE_ENOUGH * step.offeredPerSecond >= rate) carried = rate;
     else tooMuch = rate;
+    if (tooMuch === rate) await untilCalm(lab);
     rate = Math.round(Math.min(carried * STEP_UP || tooMuch, (carried + tooMuch) / 2));
   }
   if (carried === 0) throw new Error('the lab carries no calls at all');
@@ -69,9 +73,9 @@ async function twiceCapacity(lab: MeasuredLab, crowd: Crowd, capacity: number, s
     total(await Promise.all(lab.config.nodes.map((node) => metric(lab, node.name, name))));
   const losses = async () =>
     (await everywhere('sip_peers_lost_total')) + (await everywhere('diameter_peers_lost_total'));
-  await untilNoneSheds(lab);
   const [lost, restored] = [await losses(), await everywhere('restoration_decisions_total')];
   const run = await offer(crowd.path(), 2 * capacity, seconds);
+  await untilCalm(lab);
   const share = (count: number) => ({ unit: '%', value: (100 * count) / run.calls });
   const none = { unit: '', atMost: 0, always: true };
   return [
@@ -97,7 +101,6 @@ async function killAtHalf(lab: MeasuredLab, crowd: Crowd, capacity: number): Pro
   const callees = await servedBy(lab, crowd.callees, 'scscf1');
   const victim = Number((await lab.status()).find(({ name }) => name === 'scscf1')?.pid);
   const rate = Math.ceil(capacity / 2);
-  await untilNoneSheds(lab);
   let struck = 0;
   const path = crowd.path(callers.users, callees.users);
   const calls = await placeCalls(path, { calls: 2 * KILL_AFTER_S * rate, rate }, async () => {

@@ -14,6 +14,9 @@ const LEAST_REACHED = 0.95;
 /** Like a phone, the callee is to ignore a late retransmission, on which SIPp would drop the call. */
 const TOLERANT = ['-default_behaviors', 'all,-abortunexp'];
 
+/** And it is to answer a BYE again if its answer was lost, which SIPp does only while it keeps the call. */
+const lingering = (xml: string) => xml.replace('</scenario>', '<timewait milliseconds="4000"/></scenario>');
+
 /** The addresses of the two SIPps and of the first hop between them. */
 export interface CallPath {
   readonly dir: string;
@@ -31,7 +34,15 @@ export async function placeCalls(
   meanwhile?: (caller: Sipp) => Promise<void>,
 ): Promise<SippCall[]> {
   const limitS = Math.ceil(calls / rate) + 30;
-  const callee = new Sipp({ scenario: 'callee', dir, local: to, limitS, logged: false, args: TOLERANT });
+  const callee = new Sipp({
+    scenario: 'callee',
+    dir,
+    local: to,
+    limitS,
+    logged: false,
+    args: TOLERANT,
+    edit: lingering,
+  });
   const args = ['-d', '100', '-recv_timeout', '10000', ...more];
   const caller = new Sipp({
     scenario: 'caller',

@@ -1,6 +1,6 @@
 import { mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type CallPath, placeCalls } from './calls.ts';
+import { type CallPath, placeCalls, reportFailures } from './calls.ts';
 import { median } from './figures.ts';
 import { completed, ringMs } from './sipp.ts';
 
@@ -46,6 +46,7 @@ export async function offer(path: CallPath, rate: number, seconds: number) {
   const args = ['-trace_logs', '-log_file', log];
   const calls = await placeCalls(path, { calls: rate * seconds, rate, edit: expecting503, args });
   const successes = calls.filter(completed);
+  reportFailures(calls.filter(({ finals }) => finals.INVITE !== 503));
   const shed = readFileSync(log, 'latin1').match(/^retry after \d+$/gm)?.length ?? 0;
   const timedOut = calls.filter(({ finals }) => !finals.INVITE || (finals.INVITE === 200 && !finals.BYE)).length;
   // SIPp falls behind when it is short of CPU.
