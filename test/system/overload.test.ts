@@ -1,7 +1,7 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { nodeNamed } from '@reims/runtime';
-import { randomId, SipRequest } from '@reims/sip';
+import { parseMessage, randomId, SipRequest } from '@reims/sip';
 import { expect, test } from 'vitest';
 import { DAEMONS } from '../../packages/cli/src/daemons.ts';
 import { BareUa } from '../support/bare-ua.ts';
@@ -9,6 +9,7 @@ import { afterTest } from '../support/clean-up.ts';
 import { Core, eventually } from '../support/core.ts';
 
 const COUNTS = { pcscf: 1, icscf: 1, scscf: 1, as: 0, pcrf: 0, 'pgw-stub': 0, 'mme-stub': 0 };
+const BURST = 40;
 
 /**
  * A core in which a CSCF finds a growing queue at the HSS while `hss.slow` is set. Real load would make the outcome depend
@@ -34,10 +35,10 @@ async function coreWithSlowHss(overload, nodes = {}, role = 'icscf') {
   const [alice, bob] = [await core.account(), await core.account()];
   const [caller, callee] = [await BareUa.open(core.config, alice), await BareUa.open(core.config, bob)];
   for (const ua of [caller, callee.answersCalls()]) expect((await ua.register()).status).toBe(200);
-  const burst = () => Promise.all(Array.from({ length: 10 }, () => caller.send('MESSAGE', bob.impu)));
-  const untilRefused = (status) =>
+  const burst = () => Promise.all(Array.from({ length: BURST }, () => caller.send('MESSAGE', bob.impu)));
+  const untilRefused = () =>
     eventually(async () => {
-      const refusal = (await burst()).find((response) => response.status === status);
+      const refusal = (await burst()).find((response) => response.status === 503);
       expect(refusal?.get('Retry-After')).toBe('5');
     });
   const decisions = () => core.wire.records().filter(({ kind }) => kind === 'decision');
@@ -53,29 +54,32 @@ test('the P-CSCF sheds new requests while a node further in is overloaded, and l
   await caller.send('OPTIONS', `sip:${pcscf}`, { 'Reims-Queue-Delay': 7777 });
   expect((await caller.send('OPTIONS', bob.impu, { 'Reims-Queue-Delay': 7777 })).status).toBe(200);
   hss.slow = true;
-  await untilRefused(503);
+  await untilRefused();
 
   // A retransmission gets the answer that the request got, and is not judged anew.
   const socket = createSocket('udp4');
   afterTest(() => void socket.close());
   await once(socket.bind(0, caller.listener.address), 'listening');
-  const statusOf = async (text) => {
-    socket.send(text, 5060, pcscf);
-    return String((await once(socket, 'message'))[0]).slice(8, 11);
+  const statuses = new Map();
+  socket.on('message', (bytes) => {
+    const response = parseMessage(bytes.toString());
+    statuses.set(response.via.params.get('branch'), response.status);
+  });
+  const statusOf = (branch) => {
+    const Via = `SIP/2.0/UDP ${caller.listener.address};rport;branch=${branch}`;
+    const headers = { Via, From: '<sip:a@h>;tag=1', To: '<sip:b@h>', 'Call-ID': branch };
+    statuses.delete(branch);
+    socket.send(SipRequest.create('MESSAGE', bob.impu, headers).toString(), 5060, pcscf);
+    return eventually(() => statuses.get(branch) ?? expect.unreachable());
   };
   const shed = await eventually(async () => {
-    const via = `SIP/2.0/UDP ${caller.listener.address};rport;branch=z9hG4bK${randomId()}`;
-    const text = SipRequest.create('MESSAGE', bob.impu, {
-      Via: via,
-      From: '<sip:a@h>;tag=1',
-      To: '<sip:b@h>',
-    }).toString();
-    await burst();
-    expect(await statusOf(text)).toBe('503');
-    return text;
+    const branch = `z9hG4bK${randomId()}`;
+    const [, status] = await Promise.all([burst(), statusOf(branch)]);
+    expect(status).toBe(503);
+    return branch;
   });
   const counted = await core.gauge('pcscf1', 'sip_shed_total');
-  expect([await statusOf(shed), await core.gauge('pcscf1', 'sip_shed_total')]).toEqual(['503', counted]);
+  expect([await statusOf(shed), await core.gauge('pcscf1', 'sip_shed_total')]).toEqual([503, counted]);
 
   const bye = SipRequest.create('BYE', ok.get('Contact').slice(1, -1), { CSeq: '2 BYE' });
   bye.remove('Call-ID').copyFrom(ok, ['From', 'To', 'Call-ID']);
@@ -90,29 +94,34 @@ test('the P-CSCF sheds new requests while a node further in is overloaded, and l
 
   hss.slow = false;
   await eventually(async () => expect(await core.gauge('pcscf1', 'sip_overload_limit')).toBe(0));
-  expect((await burst()).map(({ status }) => status)).toEqual(Array(10).fill(200));
+  expect((await burst()).map(({ status }) => status)).toEqual(Array(BURST).fill(200));
   expect(decisions()).toMatchObject([
     { node: 'pcscf1', text: expect.stringMatching(/for (?!7777)\d+ ms, so some new requests are refused/) },
     { node: 'pcscf1', text: expect.stringContaining('The overload is over') },
   ]);
 });
 
-test('an overloaded node refuses requests of other nodes with 500, which starts no restoration', async () => {
-  const { hss, untilRefused, decisions } = await coreWithSlowHss(
+test('an overloaded node refuses requests of other nodes with 500, which starts no restoration and reaches the UA as 503', async () => {
+  const { core, hss, untilRefused, decisions } = await coreWithSlowHss(
     { innerMs: 200 },
     { pcscf1: { set: { overload: { enabled: false } } } },
   );
   hss.slow = true;
-  await untilRefused(500);
+  await untilRefused();
+  const fromIcscf = core.wire.sip().filter(({ from, message }) => from === 'icscf1' && message.status >= 500);
+  expect(new Set(fromIcscf.map(({ message }) => message.status))).toEqual(new Set([500]));
+  expect(await core.gauge('pcscf1', 'sip_overload_limit')).toBe(0);
   expect(new Set(decisions().map(({ clause }) => clause))).toEqual(new Set(['RFC 3261 21.5.4']));
 });
 
-test('the P-CSCF makes a 503 of that for the UA', async () => {
-  const nodes = { pcscf1: { set: { overload: { fromPerSecond: 1_000_000 } } } };
-  const { core, hss, untilRefused } = await coreWithSlowHss({ innerMs: 200 }, nodes);
-  hss.slow = true;
-  await untilRefused(503);
-  expect(await core.gauge('pcscf1', 'sip_overload_limit')).toBe(0);
+test("a callee cannot pass its own 500 off as the core's refusal", async () => {
+  const { core, caller } = await coreWithSlowHss({});
+  const account = await core.account();
+  const mallory = await BareUa.open(core.config, account);
+  expect((await mallory.register()).status).toBe(200);
+  const headers = { 'Reims-Shed': 1, Warning: '399 h "the core is overloaded"' };
+  mallory.onRequest = (transaction) => transaction.reply(500, { headers });
+  expect((await caller.send('MESSAGE', account.impu)).status).toBe(500);
 });
 
 test('an overloaded S-CSCF takes back what it has sent to an AS, so that no service is skipped', async () => {
@@ -122,11 +131,11 @@ test('an overloaded S-CSCF takes back what it has sent to an AS, so that no serv
   const carol = await BareUa.open(core.config, await core.account({ criteria }));
   expect((await carol.register()).status).toBe(200);
   hss.slow = true;
-  await untilRefused(500);
+  await untilRefused();
   const wire = core.wire.fromNow();
   const toAs = () => wire.sip().filter(({ to, message }) => to === 'as1' && message.cseq.method === 'MESSAGE');
   await eventually(async () => {
-    await Promise.all(Array.from({ length: 10 }, () => carol.send('MESSAGE', bob.impu)));
+    await Promise.all(Array.from({ length: BURST }, () => carol.send('MESSAGE', bob.impu)));
     expect(toAs()).not.toEqual([]);
   });
   // What comes back has gone on to the I-CSCF, whatever becomes of it later.

@@ -34,9 +34,9 @@ export function countTraffic(node: NodeContext): (transaction: ServerTransaction
 
   return (transaction, sip) => {
     const { request, source } = transaction;
-    if (request.method === 'REGISTER') transaction.onRespond = registerAnswered;
+    if (request.method === 'REGISTER') transaction.watch(registerAnswered);
     else if (request.method === 'INVITE' && !request.inDialog && !sip.peerAt(source.address))
-      transaction.onRespond = watchCall();
+      transaction.watch(watchCall());
     return transaction;
   };
 }

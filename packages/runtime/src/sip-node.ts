@@ -210,7 +210,7 @@ export class SipNode {
       const target = parseUri(request.uri);
       if (isSipUri(target) && target.user === undefined && this.isOwn(target)) return transaction.reply(200);
     }
-    if (this.overload.refuses(transaction)) return;
+    if (!this.overload.takes(transaction)) return;
     const handled =
       this.pauses.sinceResumeMs < SETTLE_MS
         ? this.receiveAfterPause(transaction)

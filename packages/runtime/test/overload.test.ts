@@ -11,34 +11,40 @@ const settings = resolveConfig().overload;
 
 /**
  * A node on a simulated clock, with one queue. A call passes it three times, and a probe once. `offered` and `speed`
- * are in calls a second, by the time in seconds. Gives what happened in each second.
+ * are in calls a second, by the time in seconds. A callee answers `ringMs` after the first pass. Gives what happened in each second.
  */
-function simulate(seconds: number, offered: (at: number) => number, speed: (at: number) => number) {
+function simulate(seconds: number, offered: (at: number) => number, speed: (at: number) => number, ringMs = 0) {
   const [congestion, gate] = [new Congestion(settings), new Gate(settings, 0)];
   const history = Array.from({ length: seconds }, () => ({ done: 0, shed: 0, delayMs: 0 }));
-  const queue = [];
-  let [due, budget, measured] = [0, 0, undefined];
+  const [queue, ringing] = [[], []];
+  let [due, budget, measured] = [0, 0, 0];
   for (let now = 0; now < 1000 * seconds; now++) {
     const second = history[Math.floor(now / 1000)];
     for (due += offered(now / 1000) / 1000; due >= 1; due--) {
       gate.count();
-      if (gate.take(now, false)) queue.push({ passes: 3 });
-      else second.shed++;
+      if (gate.admits(now, false, 0)) {
+        gate.enter(now);
+        queue.push({ passes: 3, enteredAt: now });
+      } else second.shed++;
     }
+    while (ringing[0]?.answersAt <= now) queue.push(ringing.shift());
     if (speed(now / 1000) === 0) continue;
     if (now % settings.sampleMs === 0) {
-      if (measured !== undefined) congestion.sample(measured, now);
-      measured = undefined;
+      const oldest = queue.find(({ sentAt }) => sentAt !== undefined);
+      congestion.sample(Math.max(measured, now - (oldest?.sentAt ?? now)), gate.surge(now), now);
+      measured = 0;
       gate.adjust(congestion.delayMs, now);
       queue.push({ sentAt: now });
     }
     for (budget = Math.min(budget, 1) + (3 * speed(now / 1000)) / 1000; budget >= 1 && queue.length > 0; ) {
-      const { passes, sentAt } = queue.shift();
+      const { passes, sentAt, enteredAt } = queue.shift();
       if (passes) budget--;
       else measured = now - sentAt;
-      if (passes > 1) queue.push({ passes: passes - 1 });
+      if (passes === 3) ringing.push({ passes: 2, enteredAt, answersAt: now + ringMs });
+      if (passes === 2) gate.leave(enteredAt, now);
+      if (passes === 2) queue.push({ passes: 1 });
       if (passes === 1) second.done++;
-      second.delayMs = Math.max(second.delayMs, measured ?? 0);
+      second.delayMs = Math.max(second.delayMs, measured);
     }
   }
   return history;
@@ -62,6 +68,12 @@ describe('shedding by the queueing delay', () => {
     },
   );
 
+  test.each([300, 1000, 3000])('so it does if callees take %d ms to ring', (ringMs) => {
+    const history = simulate(40, always(2000), always(1000), ringMs);
+    expect(sum(history.slice(20), 'done') / 20).toBeGreaterThan(900);
+    expect(Math.max(...history.slice(20).map(({ delayMs }) => delayMs))).toBeLessThan(500);
+  });
+
   test('the limit follows a capacity that halves, and comes back', () => {
     const history = simulate(45, always(1500), (at) => (at >= 15 && at < 30 ? 400 : 800));
     expect(sum(history.slice(20, 30), 'done') / 10).toBeGreaterThan(360);
@@ -80,19 +92,54 @@ describe('shedding by the queueing delay', () => {
     expect(sum(history, 'shed')).toBe(0);
   });
 
+  test('a flood is shed before its queue is so long that senders retransmit', () => {
+    const history = simulate(5, always(4000), always(1500));
+    expect(Math.max(...history.map(({ delayMs }) => delayMs))).toBeLessThan(500);
+  });
+
+  test('slow callees shed nothing, however many calls wait for them', () => {
+    expect(sum(simulate(10, always(3000), always(6000), 3000), 'shed')).toBe(0);
+  });
+
   test('a trickle is not shed, however slow the machine', () => {
     const history = simulate(20, always(90), always(30));
     expect(history[19].delayMs).toBeGreaterThan(1000);
     expect(sum(history, 'shed')).toBe(0);
   });
 
-  test('the answer to a challenge passes a gate that is shut to new requests, but only for a second of its limit', () => {
+  function fullGate() {
     const gate = new Gate(settings, 0);
     for (let count = 0; count < 1000; count++) gate.count();
     gate.adjust(1000, 1000);
-    while (gate.take(1000, false));
-    const passed = Array.from({ length: 1000 }, () => gate.take(1000, true)).filter(Boolean).length;
-    expect(Math.abs(passed - gate.limit)).toBeLessThanOrEqual(2);
+    const fill = (now, begun = false, waitedMs = 0) => {
+      let entered = 0;
+      for (; gate.admits(now, begun, waitedMs); entered++) gate.enter(now);
+      return entered;
+    };
+    return { gate, fill, entered: fill(1000) };
+  }
+
+  test('each answer lets one more request in', () => {
+    const { gate, fill } = fullGate();
+    for (let count = 0; count < 7; count++) gate.leave(1000, 1000);
+    expect(fill(1000)).toBe(7);
+  });
+
+  test('requests that are never answered do not keep the gate shut, and a late answer makes no further room', () => {
+    const { gate, fill, entered } = fullGate();
+    for (let count = 0; count < entered; count++) gate.leave(1000, 31_000);
+    expect(fill(31_000)).toBe(entered);
+    expect(fill(61_000)).toBe(entered);
+  });
+
+  test('requests that have waited long in the socket enter only one at a time', () => {
+    const { fill } = fullGate();
+    expect(fill(60_000, false, settings.targetMs + 1)).toBe(1);
+  });
+
+  test('answers to challenges pass a gate that is shut to new requests, but only as many again', () => {
+    const { fill, entered } = fullGate();
+    expect(Math.abs(fill(1000, true) - entered)).toBeLessThanOrEqual(1);
   });
 });
 
@@ -108,10 +155,10 @@ describe('the probe of a socket', () => {
     expect([probe.sample(0, false), sent]).toEqual([0, []]);
   });
 
-  test('gives the time that it waited once it is back, and takes no other datagram for itself', () => {
+  test('gives the time that it has waited, and takes no other datagram for itself', () => {
     const { sent, probe } = probed();
     probe.sample(0, true);
-    expect(probe.sample(100, true)).toBeUndefined();
+    expect(probe.sample(100, true)).toBe(100);
     expect([probe.arrived('\x00\x01', 120), probe.arrived(sent[0], 150)]).toEqual([false, true]);
     expect(probe.sample(200, true)).toBe(150);
   });

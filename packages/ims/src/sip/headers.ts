@@ -20,7 +20,7 @@ const INTERNAL = [
 
 export function enterTrustDomain(message: SipMessage): void {
   for (const name of INTERNAL) message.remove(name);
-  message.remove('P-Asserted-Identity').remove('P-Called-Party-ID');
+  message.remove('P-Asserted-Identity').remove('P-Called-Party-ID').remove('Reims-Shed');
 }
 
 export function leaveTrustDomain(message: SipMessage): void {

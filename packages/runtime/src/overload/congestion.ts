@@ -7,18 +7,27 @@ const LEAST_SAMPLES = 3;
 export class Congestion {
   /** The last queueing delay while the node is overloaded, and otherwise 0. */
   delayMs = 0;
+  private queuedAt = Number.NEGATIVE_INFINITY;
   private overloadedUntil = Number.NEGATIVE_INFINITY;
   /** The latest unbroken samples of `onsetMs` or more. */
   private run: { at: number; delayMs: number }[] = [];
 
   constructor(private readonly settings: SipOverloadSettings) {}
 
-  sample(delayMs: number, now: number): void {
-    const { targetMs, calmMs } = this.settings;
+  /**
+   * @param surge See `Gate.surge`. A flood spreads over the queues of all nodes, and would have buffers overflow and
+   * senders retransmit before any one of them had stood for `sustainMs`.
+   */
+  sample(delayMs: number, surge: number, now: number): void {
+    const { onsetMs, targetMs, calmMs, sustainMs, floodRequests } = this.settings;
+    if (delayMs > targetMs) this.queuedAt = now;
+    // Without a queue of our own, it may be that the callees are slow.
+    const flood = surge >= floodRequests && now - this.queuedAt <= sustainMs;
+    const knownMs = flood ? Math.max(delayMs, onsetMs) : delayMs;
     // Shedding holds the delay at about the target, so that is no sign of an end.
-    const goesOn = now < this.overloadedUntil && delayMs > targetMs / 2;
-    if (goesOn || this.begins(delayMs, now)) this.overloadedUntil = now + calmMs;
-    this.delayMs = now < this.overloadedUntil ? delayMs : 0;
+    const goesOn = now < this.overloadedUntil && knownMs > targetMs / 2;
+    if (flood || goesOn || this.begins(knownMs, now)) this.overloadedUntil = now + calmMs;
+    this.delayMs = now < this.overloadedUntil ? knownMs : 0;
   }
 
   private begins(delayMs: number, now: number): boolean {

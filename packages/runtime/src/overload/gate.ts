@@ -6,61 +6,70 @@ export interface GateSettings {
   readonly fromPerSecond: number;
 }
 
-/** Over which the offered rate is averaged. */
+/** Over which the offered rate and the pending requests are averaged. */
 const SMOOTHING_MS = 1000;
-/** The first guess of the capacity, as a share of the rate that was too much. */
-const FIRST_GUESS = 0.8;
-/** The guess moves by this share a second for each `targetMs` that the delay is off, up to `STEEPEST` of them. */
-const GAIN = 0.12;
-const STEEPEST = 3;
-/** Each such time with no queue to speak of makes the guess rise by `GAIN` more. */
-const BOLDER_MS = 1000;
-/** The time in which a queue beyond the target is to be worked off, and the least share of the guess left meanwhile. */
-const DRAIN_MS = 500;
 const LEAST_SHARE = 0.2;
-/** Requests are read in batches. So much of the limit may pass at once. */
-const BURST_MS = 100;
+/** An unanswered request counts for 1/e of itself after this, since by then it may be waiting for a callee. */
+const FADE_MS = 500;
+/** The first window is what is offered in so many times `targetMs`, as a request passes several queues. */
+const FIRST_QUEUES = 3;
+/** The usual window moves by at most this share a second. It is slow, as a call brings more work once it is answered. */
+const GAIN = 0.15;
+/** While the delay is this far beyond its target, the window would be shut. It keeps `LEAST_SHARE` of the usual one. */
+const SHUT_AT_MS = 600;
 /** It opens again when it has refused nothing for so long. */
 const OPEN_AFTER_MS = 1000;
 
 /**
- * Limits the rate of new requests to what keeps the queueing delay at its target: a token bucket under a
- * proportional-integral controller. It needs no figure for the capacity, which depends on the mix and on the machine.
+ * Limits the new requests that await their first answer to a window, which it moves until the queueing delay is at its
+ * target. Each answer lets the next request in, so the intake follows the core's pace at once, with no figure for its
+ * capacity. Where callees are slow to answer, the fading makes a leaky bucket of it.
  */
 export class Gate {
-  /** Requests a second, or nothing while the gate is open. */
-  limit: number | undefined;
+  /** Nothing while the gate is open. */
+  window: number | undefined;
   offeredPerSecond = 0;
   private offered = 0;
-  private capacity = 0;
-  private tokens = 0;
-  private filledAt = 0;
+  private usual = 0;
+  private pending = 0;
+  private meanPending = 0;
+  private fadedAt = 0;
   private refusedAt = 0;
-  private queuedAt = 0;
-  private lastDelayMs = 0;
 
   constructor(
     private readonly settings: GateSettings,
     private adjustedAt: number,
   ) {}
 
-  /** Every new request is counted, whether or not it has to ask for `take`. */
+  /** While it is open, how many more requests than of late await their first answer. */
+  surge(now: number): number {
+    return this.window === undefined ? this.pendingAt(now) - this.meanPending : 0;
+  }
+
+  /** Every new request is counted, whether or not it has to ask. */
   count(): void {
     this.offered++;
   }
 
-  /** @param begun It finishes what an earlier request began, and so may borrow from those that follow. */
-  take(now: number, begun: boolean): boolean {
-    if (this.limit === undefined) return true;
-    const burst = Math.max(1, (this.limit * BURST_MS) / 1000);
-    this.tokens = Math.min(burst, this.tokens + (this.limit * (now - this.filledAt)) / 1000);
-    this.filledAt = now;
-    if (this.tokens < (begun ? -this.limit : 1)) {
-      this.refusedAt = now;
-      return false;
-    }
-    this.tokens--;
-    return true;
+  /**
+   * @param begun It finishes what an earlier request began, and so has twice the room.
+   * @param waitedMs In this node's socket. The window cannot see that queue, as it stands before the gate.
+   */
+  admits(now: number, begun: boolean, waitedMs: number): boolean {
+    if (this.window === undefined) return true;
+    const room = begun ? 2 : 1;
+    if (this.pendingAt(now) < room * (waitedMs > room * this.settings.targetMs ? 1 : this.window)) return true;
+    this.refusedAt = now;
+    return false;
+  }
+
+  enter(now: number): void {
+    this.pending = this.pendingAt(now) + 1;
+  }
+
+  /** The request that entered at that time has its first answer. One that never gets any needs no call. */
+  leave(enteredAt: number, now: number): void {
+    this.pending = this.pendingAt(now) - Math.exp((enteredAt - now) / FADE_MS);
   }
 
   adjust(delayMs: number, now: number): void {
@@ -68,36 +77,30 @@ export class Gate {
     const elapsedMs = Math.max(1, now - this.adjustedAt);
     const weight = 1 - Math.exp(-elapsedMs / SMOOTHING_MS);
     this.offeredPerSecond += weight * ((1000 * this.offered) / elapsedMs - this.offeredPerSecond);
+    this.meanPending += weight * (this.pendingAt(now) - this.meanPending);
     this.offered = 0;
     this.adjustedAt = now;
 
     const over = now - this.refusedAt >= OPEN_AFTER_MS && delayMs <= targetMs;
-    if (this.offeredPerSecond <= fromPerSecond || (this.limit === undefined ? delayMs < onsetMs : over)) {
-      this.limit = undefined;
+    if (this.offeredPerSecond <= fromPerSecond || (this.window === undefined ? delayMs < onsetMs : over)) {
+      this.window = undefined;
       return;
     }
-    if (this.limit === undefined) {
-      this.capacity = FIRST_GUESS * this.offeredPerSecond;
-      this.tokens = 0;
+    if (this.window === undefined) {
+      this.usual = (this.offeredPerSecond * Math.min(FIRST_QUEUES * targetMs, FADE_MS)) / 1000;
       this.refusedAt = now;
     }
-    const least = LEAST_SHARE * fromPerSecond;
+    const least = (LEAST_SHARE * fromPerSecond * FADE_MS) / 1000;
     // A stall of our own is one sample, and weighs no more than a few.
-    const change = Math.exp((GAIN * this.trend(delayMs, now) * Math.min(elapsedMs, DRAIN_MS)) / 1000);
-    const most = delayMs > targetMs ? this.offeredPerSecond : Number.POSITIVE_INFINITY;
-    this.capacity = Math.max(least, Math.min(most, this.capacity * change));
-    const share = Math.max(LEAST_SHARE, 1 - Math.max(delayMs - targetMs, -BURST_MS) / DRAIN_MS);
-    this.limit = Math.max(least, share * this.capacity);
+    const seconds = Math.min(elapsedMs, FADE_MS) / 1000;
+    this.usual = Math.max(least, this.usual * Math.exp(GAIN * Math.max(1 - delayMs / targetMs, -1) * seconds));
+    const share = Math.max(LEAST_SHARE, 1 - Math.max(0, delayMs - targetMs) / SHUT_AT_MS);
+    this.window = Math.max(least, share * this.usual);
   }
 
-  /** Which way the guess is to move, and how fast. */
-  private trend(delayMs: number, now: number): number {
-    const fill = delayMs / this.settings.targetMs;
-    if (fill < 0.5) return Math.min(1 - fill + (now - this.queuedAt) / BOLDER_MS, STEEPEST);
-    this.queuedAt = now;
-    // A long queue that shrinks says nothing against the guess, nor does one that grows on what was let in before.
-    const draining = delayMs < this.lastDelayMs || (this.limit ?? 0) < 0.5 * this.capacity;
-    this.lastDelayMs = delayMs;
-    return fill > STEEPEST && draining ? 0 : Math.max(1 - fill, -STEEPEST);
+  private pendingAt(now: number): number {
+    this.pending *= Math.exp((this.fadedAt - now) / FADE_MS);
+    this.fadedAt = now;
+    return this.pending;
   }
 }

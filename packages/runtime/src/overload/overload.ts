@@ -24,6 +24,8 @@ export const OVERLOADED = 'the core is overloaded';
 
 /** Our extension. In an OPTIONS to a P-CSCF: the queueing delay of the overloaded sender, in milliseconds. */
 const QUEUE_DELAY = 'Reims-Queue-Delay';
+/** Our extension. It marks an inner node's refusal, and is removed from whatever enters the trust domain. */
+const SHED = 'Reims-Shed';
 /** As in the stack's own 503. */
 const RETRY_AFTER_S = 5;
 /** A loop that was idle for half of a sample's time has no standing queue. */
@@ -70,8 +72,8 @@ export class Overload {
     this.backlog = new Backlog(() => node.diameterRequests());
     this.shed = node.counter('sip_shed_total', 'New SIP requests refused for overload', ['gate']);
     node.gauge('sip_overload_delay_ms', 'Longest queueing delay known of an overloaded node', () => this.delayMs);
-    node.gauge('sip_overload_limit', 'New requests a second let into the core here, or 0 for all', () =>
-      Math.round(this.entry.limit ?? 0),
+    node.gauge('sip_overload_limit', 'New requests that may await their first answer here, or 0 for any number', () =>
+      Math.ceil(this.entry.window ?? 0),
     );
     if (!settings.enabled) return;
     const ticker = setInterval(() => this.sample(performance.now()), settings.sampleMs).unref();
@@ -84,36 +86,48 @@ export class Overload {
     if (!isNewWork(request)) return undefined;
     if (this.sip.peerAt(source.address)) return void this.inner.count();
     this.entry.count();
-    if (this.entry.limit === undefined || (this.sip.trusts(source) && this.resumes?.(request))) return undefined;
+    if (this.entry.window === undefined || (this.sip.trusts(source) && this.resumes?.(request))) return undefined;
 
     // The 503 keeps no transaction. A retransmission that crossed it must not ring for a caller who has gone.
     const via = request.get('Via')?.slice(0, REMEMBERED_OCTETS) ?? '';
     if (this.refused.some((generation) => generation.has(via))) return OVERLOADED;
-    if (this.passes(this.entry, request)) return undefined;
+    if (this.passes(this.entry, request, source)) return undefined;
     if (source.transport === 'udp' && this.refused[0].add(detach(via)).size === REMEMBERED)
       this.refused = [new Set(), this.refused[0]];
     this.shed.inc({ gate: 'entry' });
     return OVERLOADED;
   }
 
+  /** Sees each new transaction, and tells whether it is to be served. If not, it has been answered. */
+  takes(transaction: ServerTransaction): boolean {
+    const gate = this.sip.peerAt(transaction.source.address) ? this.inner : this.entry;
+    if ((gate === this.inner && gate.window === undefined) || !isNewWork(transaction.request)) return true;
+    if (gate === this.inner && this.refuses(transaction)) return false;
+
+    let enteredAt: number | undefined = performance.now();
+    gate.enter(enteredAt);
+    transaction.watch((status) => {
+      if (status === 100 || enteredAt === undefined) return;
+      gate.leave(enteredAt, performance.now());
+      enteredAt = undefined;
+    });
+    return true;
+  }
+
   /** Whether it has refused a request of another node. A 503 would have that node shun this one, so it gets 500. */
-  refuses(transaction: ServerTransaction): boolean {
-    if (this.inner.limit === undefined) return false;
+  private refuses(transaction: ServerTransaction): boolean {
     const { request, source } = transaction;
     // An S-CSCF takes a 5xx of an AS for its failure, and a P-CSCF's SUBSCRIBE is the end of a registration.
     if (this.node.self.role === 'as' || !['INVITE', 'REGISTER', 'MESSAGE'].includes(request.method)) return false;
-    if (!this.sip.peerAt(source.address) || !isNewWork(request)) return false;
-    if (this.resumes?.(request) || this.passes(this.inner, request)) return false;
+    if (this.resumes?.(request) || this.passes(this.inner, request, source)) return false;
     this.shed.inc({ gate: 'inner' });
-    this.sip.stack.refuse(transaction, 500, OVERLOADED, { 'Retry-After': RETRY_AFTER_S });
+    this.sip.stack.refuse(transaction, 500, OVERLOADED, { 'Retry-After': RETRY_AFTER_S, [SHED]: 1 });
     return true;
   }
 
   /** Gives a UA its final response. What an inner node has shed becomes a 503, as if it had been shed at the entry. */
   finish(proxy: ProxyContext, response: SipResponse): void {
-    const shed =
-      response.status === 500 && this.settings.enabled && response.get('Warning')?.endsWith(`"${OVERLOADED}"`);
-    if (shed) proxy.transaction.respond(response.withStatus(503));
+    if (response.status === 500 && response.has(SHED)) proxy.transaction.respond(response.withStatus(503).remove(SHED));
     else proxy.finish(response);
   }
 
@@ -122,9 +136,11 @@ export class Overload {
     return this.probes.get(listener)?.arrived(octets, performance.now()) ?? false;
   }
 
-  private passes(gate: Gate, request: SipRequest): boolean {
+  private passes(gate: Gate, request: SipRequest, { listener }: Flow): boolean {
+    const now = performance.now();
+    const waitedMs = this.probes.get(listener)?.waitedMs(now) ?? 0;
     return (
-      isEmergency(request, this.settings.emergencyNumbers) || gate.take(performance.now(), answersChallenge(request))
+      gate.admits(now, answersChallenge(request), waitedMs) || isEmergency(request, this.settings.emergencyNumbers)
     );
   }
 
@@ -143,7 +159,7 @@ export class Overload {
     const { congestion, entry, inner } = this;
     const measuredMs = this.measure(now);
     const toldMs = congestion.delayMs;
-    if (measuredMs !== undefined) congestion.sample(measuredMs, now);
+    congestion.sample(measuredMs, entry.surge(now), now);
     if (congestion.delayMs > 0 || toldMs > 0) this.sendNotices(congestion.delayMs);
 
     this.delayMs = congestion.delayMs;
@@ -152,25 +168,24 @@ export class Overload {
     }
     this.adjust(entry, this.delayMs, now, 'new requests');
     this.adjust(inner, congestion.delayMs, now, 'new requests of other nodes');
-    if (entry.limit === undefined && this.refused[0].size + this.refused[1].size > 0)
+    if (entry.window === undefined && this.refused[0].size + this.refused[1].size > 0)
       this.refused = [new Set(), new Set()];
   }
 
-  /** The longest wait at a socket or at the Diameter peers. Nothing while a probe is overdue. */
-  private measure(now: number): number | undefined {
+  /** The longest wait at a socket or at the Diameter peers. */
+  private measure(now: number): number {
     const { onsetMs, fromPerSecond } = this.settings;
     const loop = performance.eventLoopUtilization();
     const { utilization } = performance.eventLoopUtilization(loop, this.loop);
     this.loop = loop;
     const loaded = this.entry.offeredPerSecond + this.inner.offeredPerSecond >= MEASURED_FROM * fromPerSecond;
     const backlogMs = this.backlog.sample(now);
-    let longestMs: number | undefined = loaded ? backlogMs : 0;
+    let longestMs = loaded ? backlogMs : 0;
     for (const listener of this.sip.stack.listeners) {
       if (listener.secure || listener.closed) continue;
       const probe = this.probes.get(listener) ?? new QueueProbe(listener, onsetMs);
       this.probes.set(listener, probe);
-      const delayMs = probe.sample(now, loaded && utilization > BUSY);
-      longestMs = delayMs === undefined || longestMs === undefined ? undefined : Math.max(longestMs, delayMs);
+      longestMs = Math.max(longestMs, probe.sample(now, loaded && utilization > BUSY));
     }
     return longestMs;
   }
@@ -187,9 +202,9 @@ export class Overload {
   }
 
   private adjust(gate: Gate, delayMs: number, now: number, what: string): void {
-    const wasOpen = gate.limit === undefined;
+    const wasOpen = gate.window === undefined;
     gate.adjust(delayMs, now);
-    if (wasOpen === (gate.limit === undefined)) return;
+    if (wasOpen === (gate.window === undefined)) return;
     const text = wasOpen
       ? `Messages queue for ${Math.round(delayMs)} ms, so some ${what} are refused.`
       : `The overload is over, so all ${what} are taken again.`;

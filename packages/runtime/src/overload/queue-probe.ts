@@ -15,7 +15,7 @@ export const isQueueProbe = ({ from, to, bytes }: Wire): boolean =>
 export class QueueProbe {
   /** When each was sent, oldest first. */
   private readonly underWay = new Map<string, number>();
-  private latestMs: number | undefined;
+  private latestMs = 0;
   private lossSamples = 0;
 
   /** @param lossMs The delay that a loss counts as. A small buffer overflows before its queue takes long. */
@@ -34,15 +34,18 @@ export class QueueProbe {
     return true;
   }
 
-  /** The delay, or nothing if no probe has come back since the last sample. An idle loop has no queue to probe. */
-  sample(now: number, busy: boolean): number | undefined {
+  /** A datagram that is read now came before the probes under way, and so has waited at least as long as they have. */
+  waitedMs(now: number): number {
+    const [sentAt = now] = this.underWay.values();
+    return now - sentAt;
+  }
+
+  /** The delay of the last probe, or the age of one that is still under way. An idle loop has no queue to probe. */
+  sample(now: number, busy: boolean): number {
     if (this.loseOlderThan(now - LOST_AFTER_MS)) this.latestMs = LOST_AFTER_MS;
-    let delayMs = this.latestMs ?? (this.underWay.size === 0 ? 0 : undefined);
-    this.latestMs = undefined;
-    if (this.lossSamples > 0) {
-      this.lossSamples--;
-      delayMs = Math.max(delayMs ?? 0, this.lossMs);
-    }
+    const delayMs = Math.max(this.latestMs, this.waitedMs(now), this.lossSamples > 0 ? this.lossMs : 0);
+    this.latestMs = 0;
+    if (this.lossSamples > 0) this.lossSamples--;
     // Only a later probe shows that one is lost.
     if (busy || this.underWay.size > 0) {
       const { address, port } = this.listener;

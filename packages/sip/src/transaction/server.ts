@@ -46,10 +46,9 @@ export abstract class ServerTransaction extends Transaction<Answered> {
   cancelled = false;
   /** Takes over from the default reaction to a CANCEL, which is to answer 487. */
   onCancel: ((cancel: SipRequest) => void) | undefined = undefined;
-  /** Hears each response that is sent, up to the first final one. */
-  onRespond: ((status: number) => void) | undefined = undefined;
   protected readonly reliable: boolean;
   private readonly onRefusal: ServerSetup['onRefusal'];
+  private onRespond: ((status: number) => void) | undefined = undefined;
   private lastSent: string | undefined = undefined;
 
   constructor(setup: ServerSetup, transitions: Transitions, state: State) {
@@ -70,6 +69,17 @@ export abstract class ServerTransaction extends Transaction<Answered> {
 
   reply(status: number, options?: ResponseOptions): void {
     this.respond(this.request.response(status, options));
+  }
+
+  /** The watcher hears each response that is sent, up to the first final one. */
+  watch(watcher: (status: number) => void): void {
+    const earlier = this.onRespond;
+    this.onRespond = earlier
+      ? (status) => {
+          earlier(status);
+          watcher(status);
+        }
+      : watcher;
   }
 
   /** The request came again. */
