@@ -15,6 +15,8 @@ const WARMUP_S = 8;
 /** Longer than 64 x T1, so that it covers both the onset and a steady state. */
 const OVERLOAD_S = 45;
 const STEP_S = 5;
+/** A sudden start can be taken for a flood at a rate that the lab carries, which would understate the capacity. */
+const LEAD_UP_S = 4;
 const STEP_UP = 1.5;
 /** The search ends when the highest rate that was carried is this close to the lowest that was not. */
 const CLOSE_ENOUGH = 1.06;
@@ -57,8 +59,8 @@ async function untilCalm(lab: MeasuredLab): Promise<void> {
 async function findCapacity(lab: MeasuredLab, crowd: Crowd): Promise<number> {
   let [carried, tooMuch] = [0, Number.POSITIVE_INFINITY];
   for (let rate = STEP_UP * CORE_RATE; tooMuch > Math.max(CLOSE_ENOUGH * carried, carried + 1); ) {
-    const step = await offer(crowd.path(), rate, STEP_S);
-    const kept = step.successesPerSecond >= (1 - MOST_FAILURES) * step.offeredPerSecond;
+    const step = await offer(crowd.path(), rate, STEP_S, LEAD_UP_S);
+    const kept = step.successes >= (1 - MOST_FAILURES) * step.calls;
     if (kept && step.lateRingMs < LATEST_RING_MS && CLOSE_ENOUGH * step.offeredPerSecond >= rate) carried = rate;
     else tooMuch = rate;
     if (tooMuch === rate) await untilCalm(lab);
