@@ -46,6 +46,9 @@ const OF_USERS = {
   timer: ['wheel_timers', 'sip_timers'],
 } satisfies Kinds;
 
+/** A node need not have all of them, so one that no node has would never be missed. */
+export const WATCHED_GAUGES: readonly string[] = Object.values(OF_USERS).flat();
+
 /**
  * These come and go. What waits on the SIP stack's few is counted by `sip_timers`. The other is set by Node's HTTP
  * server, for the Date header of its answer to us.
