@@ -289,6 +289,19 @@ describe('reims run --docker', () => {
     },
   );
 
+  test('passes seamless-pcscf, where each container has to check the routes that another has signed', async () => {
+    expect(await must(reims('run', 'seamless-pcscf', '--out', tempDir()))).toContain('PASSED');
+  });
+
+  test('has its like in reims chaos, which finds the containers healed', async () => {
+    const out = tempDir();
+    const plan = ['--seed', '1', '--faults', '2', '--interval', '2', '--nodes', 'scscf', '--profile', 'seamless'];
+    const { checks, faults } = await json('chaos', ...plan, '--users', '6', '--expires', '12', '--out', out);
+    expect([faults.length, checks.filter(({ passed }) => passed).length]).toEqual([2, 6]);
+    expect(readFileSync(join(out, 'chaos-1/logs/scscf1.log'), 'utf8')).toContain('scscf listening');
+    expect(await leftovers()).toBe('');
+  });
+
   test('leaves no container behind when it is killed', async () => {
     const running = launchUntilEnd(reims('run', SCENARIO, '--out', tempDir()));
     await eventually(async () => expect(await engine.docker('ps', '-q', '--filter=label=reims.lab')).not.toBe(''));

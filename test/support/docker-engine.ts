@@ -38,10 +38,10 @@ export async function startEngine(defer: Defer) {
 /** This machine's node, npm, sh and env, with an npm cache that holds all that the lock file names. */
 async function importBaseImage(root: string, docker: (...args: string[]) => Promise<string>) {
   const copy = (from: string, to = from) => cpSync(realpathSync(from), join(root, to), { recursive: true });
-  const programs = { '/usr/local/bin/node': process.execPath, '/bin/sh': '/bin/sh', '/usr/bin/env': '/usr/bin/env' };
-  for (const [to, from] of Object.entries(programs)) {
-    copy(from, to);
-    for (const library of (await must(['ldd', from])).match(/\/\S+/g) ?? []) {
+  // Each keeps its place, as some builds of Node look for their libraries beside themselves.
+  for (const program of [process.execPath, '/bin/sh', '/usr/bin/env']) {
+    copy(program);
+    for (const library of (await must(['ldd', program])).match(/\/\S+/g) ?? []) {
       copy(library);
       if (!library.endsWith('/libc.so.6')) continue;
       // Prebuilt add-ons link these, though node itself may not.
@@ -50,8 +50,8 @@ async function importBaseImage(root: string, docker: (...args: string[]) => Prom
   }
   const npm = realpathSync((await must(['sh', '-c', 'command -v npm'])).trim());
   copy(join(npm, '../..'), '/usr/local/lib/npm');
+  for (const folder of ['tmp', 'usr/local/bin']) mkdirSync(join(root, folder), { recursive: true });
   symlinkSync('../lib/npm/bin/npm-cli.js', join(root, 'usr/local/bin/npm'));
-  mkdirSync(join(root, 'tmp'));
 
   const project = `${root}-project`;
   for (const file of ['package.json', 'package-lock.json']) cpSync(join(ROOT, file), join(project, file));
@@ -60,7 +60,7 @@ async function importBaseImage(root: string, docker: (...args: string[]) => Prom
   const registry = (await must(['npm', 'config', 'get', 'registry'])).trim();
 
   const env = [
-    'PATH=/usr/local/bin:/usr/bin:/bin',
+    `PATH=${dirname(process.execPath)}:/usr/local/bin:/usr/bin:/bin`,
     'npm_config_offline=true',
     'npm_config_cache=/npm-cache',
     `npm_config_registry=${registry}`,
