@@ -1,12 +1,13 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { nodesOf } from '@reims/runtime';
 import { placeCalls, reportFailures } from './lib/calls.ts';
+import { findCapacity, untilCalm } from './lib/capacity.ts';
 import { total } from './lib/cpu.ts';
 import { CORE_RATE, Crowd } from './lib/crowd.ts';
 import { type Benchmark, type Options, type Reading, repeated } from './lib/figures.ts';
-import { metric, untilAtMost } from './lib/metrics.ts';
+import { metric } from './lib/metrics.ts';
 import { offer } from './lib/offer.ts';
 import { servedBy } from './lib/population.ts';
+import { startProfiles } from './lib/probe.ts';
 import { type MeasuredLab, onMeasuredLab } from './lib/reims-up.ts';
 import { ringMs } from './lib/sipp.ts';
 
@@ -14,21 +15,12 @@ const USERS = 2000;
 const WARMUP_S = 8;
 /** Longer than 64 x T1, so that it covers both the onset and a steady state. */
 const OVERLOAD_S = 45;
-const STEP_S = 5;
-/** A sudden start can be taken for a flood at a rate that the lab carries, which would understate the capacity. */
-const LEAD_UP_S = 4;
-const STEP_UP = 1.5;
-/** The search ends when the highest rate that was carried is this close to the lowest that was not. */
-const CLOSE_ENOUGH = 1.06;
-const MOST_FAILURES = 0.005;
-/** In a short step, a queue that grows makes no call fail yet. It makes the last ones ring late. */
-const LATEST_RING_MS = 500;
 const KILL_AFTER_S = 3;
 
 export const overload: Benchmark = (rounds, options) =>
   repeated(rounds, () =>
     atCapacity(options, async (lab, crowd, capacity) => [
-      ...(await twiceCapacity(lab, crowd, capacity, options.seconds ?? OVERLOAD_S)),
+      ...(await twiceCapacity(lab, crowd, capacity, options)),
       ...(await killAtHalf(lab, crowd, capacity)),
     ]),
   );
@@ -50,33 +42,16 @@ function atCapacity(
   });
 }
 
-/** A lab that has just been overloaded sheds sooner. That would lower the capacity, and spare the overload its onset. */
-async function untilCalm(lab: MeasuredLab): Promise<void> {
-  await untilAtMost(lab, nodesOf(lab.config, 'pcscf'), 'sip_overload_limit', 0);
-  await delay(lab.config.overload.calmMs);
-}
-
-async function findCapacity(lab: MeasuredLab, crowd: Crowd): Promise<number> {
-  let [carried, tooMuch] = [0, Number.POSITIVE_INFINITY];
-  for (let rate = STEP_UP * CORE_RATE; tooMuch > Math.max(CLOSE_ENOUGH * carried, carried + 1); ) {
-    const step = await offer(crowd.path(), rate, STEP_S, LEAD_UP_S);
-    const kept = step.successes >= (1 - MOST_FAILURES) * step.calls;
-    if (kept && step.lateRingMs < LATEST_RING_MS && CLOSE_ENOUGH * step.offeredPerSecond >= rate) carried = rate;
-    else tooMuch = rate;
-    if (tooMuch === rate) await untilCalm(lab);
-    rate = Math.round(Math.min(carried * STEP_UP || tooMuch, (carried + tooMuch) / 2));
-  }
-  if (carried === 0) throw new Error('the lab carries no calls at all');
-  return carried;
-}
-
-async function twiceCapacity(lab: MeasuredLab, crowd: Crowd, capacity: number, seconds: number): Promise<Reading[]> {
+async function twiceCapacity(lab: MeasuredLab, crowd: Crowd, capacity: number, options: Options): Promise<Reading[]> {
+  const { seconds = OVERLOAD_S, cpuProf } = options;
   const everywhere = async (name: string) =>
     total(await Promise.all(lab.config.nodes.map((node) => metric(lab, node.name, name))));
   const losses = async () =>
     (await everywhere('sip_peers_lost_total')) + (await everywhere('diameter_peers_lost_total'));
   const [lost, restored] = [await losses(), await everywhere('restoration_decisions_total')];
+  const stopProfiles = cpuProf === undefined ? undefined : await startProfiles(lab.dir, await lab.processes(), cpuProf);
   const run = await offer(crowd.path(), 2 * capacity, seconds);
+  await stopProfiles?.();
   await untilCalm(lab);
   const share = (count: number) => ({ unit: '%', value: (100 * count) / run.calls });
   const none = { unit: '', atMost: 0, always: true };

@@ -65,16 +65,6 @@ export async function placeCalls(
   }
 }
 
-/** How SIPp is to reach `rate` in `steps` seconds and keep it, and the calls that it then begins in `seconds`. */
-export function leadingUpTo(rate: number, seconds: number, steps = RAMP_STEPS) {
-  const first = Math.ceil(rate / steps);
-  return {
-    calls: total(Array.from({ length: seconds }, (_, second) => Math.min(rate, first * (second + 1)))),
-    rate: first,
-    args: ['-rate_increase', String(first), '-rate_interval', '1s', '-rate_max', String(rate), '-no_rate_quit'],
-  };
-}
-
 export interface Load extends Options {
   readonly rate: number;
 }
@@ -90,12 +80,16 @@ export interface CallCost {
 /** Calls at a steady rate, and divides the CPU time of a window by the calls that SIPp began in it. */
 export async function costOfCalls(path: CallPath, processes: Processes, load: Load): Promise<CallCost> {
   const { rate, warmup = WARMUP_S, seconds = WINDOW_S, cpuProf } = load;
+  const first = warmup < RAMP_STEPS ? rate : Math.ceil(rate / RAMP_STEPS);
+  const ramp = ['-rate_increase', String(first), '-rate_interval', '1s', '-rate_max', String(rate), '-no_rate_quit'];
   // The calls go on for a second after the window.
-  const plan = leadingUpTo(rate, warmup + seconds + 1, warmup < RAMP_STEPS ? 1 : RAMP_STEPS);
+  const count = total(
+    Array.from({ length: warmup + seconds + 1 }, (_, second) => Math.min(rate, first * (second + 1))),
+  );
   let [opened, closed, used] = [0, 0, new Map<string, number>()];
   // Starting or stopping the profiler stalls a process, so a profile covers the warm-up too.
   const stopProfiles = cpuProf === undefined ? undefined : await startProfiles(path.dir, processes, cpuProf);
-  const calls = await placeCalls(path, plan, async () => {
+  const calls = await placeCalls(path, { calls: count, rate: first, args: ramp }, async () => {
     await delay(1000 * warmup);
     opened = Date.now();
     used = await cpuDuring(processes, () => delay(1000 * seconds));
@@ -107,7 +101,7 @@ export async function costOfCalls(path: CallPath, processes: Processes, load: Lo
   const reached = Math.round((1000 * inWindow) / (closed - opened));
   if (reached < LEAST_REACHED * rate) console.error(`  SIPp began only ${reached} of ${rate} calls a second`);
   const shares = new Map([...used].map(([name, ms]) => [name, ms / inWindow]));
-  return { ms: total(shares.values()), shares, failed: plan.calls - calls.filter(completed).length };
+  return { ms: total(shares.values()), shares, failed: count - calls.filter(completed).length };
 }
 
 /** A round in which a call fails has measured something else. */

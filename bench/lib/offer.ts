@@ -1,6 +1,6 @@
 import { mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type CallPath, leadingUpTo, placeCalls, reportFailures } from './calls.ts';
+import { type CallPath, placeCalls, reportFailures } from './calls.ts';
 import { median } from './figures.ts';
 import { completed, ringMs } from './sipp.ts';
 
@@ -8,7 +8,7 @@ const ANSWERED = '<recv response="200" rrs="true"';
 const END = '<ResponseTimeRepartition';
 
 /** Has `sipp/caller.xml` acknowledge a 503, and log its Retry-After. */
-const expecting503 = (xml: string) =>
+export const expecting503 = (xml: string) =>
   xml
     .replace(
       ANSWERED,
@@ -39,23 +39,21 @@ const expecting503 = (xml: string) =>
       ${END}`,
     );
 
-/** Offers calls at a rate, and counts how they ended. Those of the `leadUpS` seconds before are in no rate. */
-export async function offer(path: CallPath, rate: number, seconds: number, leadUpS = 0) {
+/** Offers calls at a rate, and counts how they ended. */
+export async function offer(path: CallPath, rate: number, seconds: number) {
   const log = join(mkdtempSync(join(path.dir, 'offer-')), 'retry-after.log');
   writeFileSync(log, '');
-  const lead = leadingUpTo(rate, leadUpS, leadUpS + 1);
-  const args = [...lead.args, '-trace_logs', '-log_file', log];
-  const calls = await placeCalls(path, { ...lead, calls: lead.calls + rate * seconds, edit: expecting503, args });
-  const atRate = calls.slice(-rate * seconds);
+  const args = ['-trace_logs', '-log_file', log];
+  const calls = await placeCalls(path, { calls: rate * seconds, rate, edit: expecting503, args });
   const successes = calls.filter(completed);
   reportFailures(calls.filter(({ finals }) => finals.INVITE !== 503));
   const shed = readFileSync(log, 'latin1').match(/^retry after \d+$/gm)?.length ?? 0;
   const timedOut = calls.filter(({ finals }) => !finals.INVITE || (finals.INVITE === 200 && !finals.BYE)).length;
   // SIPp falls behind when it is short of CPU.
-  const tookS = Math.max(seconds, (Number(calls.at(-1)?.began) - Number(atRate[0]?.began)) / 1000);
+  const tookS = Math.max(seconds, (Number(calls.at(-1)?.began) - Number(calls[0]?.began)) / 1000);
   return {
-    offeredPerSecond: atRate.length / tookS,
-    successesPerSecond: atRate.filter(completed).length / tookS,
+    offeredPerSecond: calls.length / tookS,
+    successesPerSecond: successes.length / tookS,
     calls: calls.length,
     successes: successes.length,
     /** With 503 and Retry-After. */
@@ -64,8 +62,8 @@ export async function offer(path: CallPath, rate: number, seconds: number, leadU
     other: calls.length - successes.length - shed - timedOut,
     /** The median of the successful calls of the last fifth. */
     lateRingMs: median(
-      atRate
-        .slice(-Math.ceil(atRate.length / 5))
+      calls
+        .slice(-Math.ceil(calls.length / 5))
         .filter(completed)
         .map(ringMs),
     ),
