@@ -3,7 +3,7 @@ import { nodesOf } from '@reims/runtime';
 import { placeCalls } from './calls.ts';
 import { CORE_RATE, type Crowd } from './crowd.ts';
 import { metric, untilAtMost } from './metrics.ts';
-import { expecting503 } from './offer.ts';
+import { expecting503, offer } from './offer.ts';
 import type { MeasuredLab } from './reims-up.ts';
 import { completed } from './sipp.ts';
 
@@ -11,12 +11,32 @@ import { completed } from './sipp.ts';
 const RISE = 40;
 const LONGEST_S = 150;
 const WINDOW_S = 5;
+/** A slow moment of the machine sheds a smaller share of the calls. */
+const WELL_PAST = 0.25;
+
+/** In calls a second. */
+export interface Capacity {
+  readonly peak: number;
+  readonly sustained: number;
+}
+
+/**
+ * The peak is that of the machine's best moment, before the first transactions have to be ended. So it is then offered
+ * for as long as the overload will be, and what the lab completes of it is the capacity.
+ */
+export async function findCapacity(lab: MeasuredLab, crowd: Crowd, seconds: number): Promise<Capacity> {
+  const peak = await findPeak(lab, crowd);
+  await untilCalm(lab);
+  const { successesPerSecond } = await offer(crowd.path(), peak, seconds);
+  await untilCalm(lab);
+  return { peak, sustained: Math.round(successesPerSecond) };
+}
 
 /**
  * Raises the rate until the lab has shed for `WINDOW_S` on end, and gives the most calls a second that it completed over
  * that long. Separate steps would understate it: after a pause, V8 has to compile some of the code again.
  */
-export async function findCapacity(lab: MeasuredLab, crowd: Crowd): Promise<number> {
+async function findPeak(lab: MeasuredLab, crowd: Crowd): Promise<number> {
   const args = ['-rate_increase', String(RISE), '-rate_interval', '1s'];
   const plan = { calls: LONGEST_S * (CORE_RATE + (RISE * LONGEST_S) / 2), rate: CORE_RATE, edit: expecting503, args };
   const calls = await placeCalls(crowd.path(), plan, async (caller) => {
@@ -24,12 +44,11 @@ export async function findCapacity(lab: MeasuredLab, crowd: Crowd): Promise<numb
       if (second === LONGEST_S) throw new Error('the lab does not shed: give its capacity with --rate');
       await delay(1000);
       const sofar = await metric(lab, crowd.callers.pcscf, 'sip_shed_total');
-      sheddingS = sofar > shed ? sheddingS + 1 : 0;
+      sheddingS = sofar - shed > WELL_PAST * (CORE_RATE + RISE * second) ? sheddingS + 1 : 0;
       shed = sofar;
     }
     await caller.finish();
   });
-  await untilCalm(lab);
   const ends = calls.filter(completed).map(({ ended }) => Number(ended));
   if (ends.length === 0) throw new Error('the lab carries no calls at all');
   return Math.round(mostWithin(ends, 1000 * WINDOW_S) / WINDOW_S);
