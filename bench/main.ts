@@ -51,6 +51,7 @@ const { values, positionals } = parseArgs({
     warmup: text,
     users: text,
     'cpu-prof': text,
+    allocator: text,
     set: { ...text, multiple: true },
   },
 });
@@ -58,10 +59,19 @@ const numbers = [values.rounds, values.rate, values.seconds, values.warmup, valu
   given === undefined ? undefined : Number(given),
 );
 const [rounds = 3, rate, seconds, warmup, users] = numbers;
-const options = { rate, seconds, warmup, users, cpuProf: values['cpu-prof'], set: values.set };
+const options = {
+  rate,
+  seconds,
+  warmup,
+  users,
+  cpuProf: values['cpu-prof'],
+  allocator: values.allocator,
+  set: values.set,
+};
 const isBad = (number?: number) => number !== undefined && !(Number.isInteger(number) && number >= 1);
 if (numbers.some(isBad) || positionals.some((name) => !Object.hasOwn(BENCHMARKS, name))) {
-  const flags = '[--rounds N] [--rate N] [--seconds N] [--warmup N] [--users N] [--cpu-prof DIR] [--set PATH=VALUE]...';
+  const flags =
+    '[--rounds N] [--rate N] [--seconds N] [--warmup N] [--users N] [--cpu-prof DIR] [--allocator NAME] [--set PATH=VALUE]...';
   console.error(`usage: npm run bench -- ${flags} [${Object.keys(BENCHMARKS).join(' | ')}]...`);
   process.exit(2);
 }

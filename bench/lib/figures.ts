@@ -29,6 +29,8 @@ export interface Options {
   readonly users?: number;
   /** A folder for V8's CPU profiles. */
   readonly cpuProf?: string;
+  /** The memory manager of Kamailio's proxy, in place of Debian's default. */
+  readonly allocator?: string;
   /** As `--set` of `reims up`. */
   readonly set?: readonly string[];
 }

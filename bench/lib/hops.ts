@@ -31,6 +31,7 @@ export const costOfKamailio = (load: Load): Promise<CallCost> =>
     words: [
       ...['kamailio', '-f', here('kamailio-proxy.cfg'), '-l', `udp:${address}:5060`],
       ...['-m', String(KAMAILIO_SHARED_MB), '-Y', dir, '-w', dir, '-DD', '-E'],
+      ...(load.allocator ? ['-x', load.allocator] : []),
     ],
     env: { ...process.env, PATH: `${process.env.PATH}:/usr/sbin` },
   }));
