@@ -31,7 +31,7 @@ describe('the Compose lab of a fresh clone', () => {
   let checkout: string;
   const compose = (...args: string[]) => must(engine.inside('docker-compose', ...args), { cwd: checkout });
   const inspect = async (name: string) =>
-    JSON.parse(await engine.docker('inspect', (await compose('ps', '-q', name)).trim()))[0];
+    JSON.parse(await engine.docker('inspect', (await compose('ps', '-aq', name)).trim()))[0];
   const stateOf = async (name: string) => (await json('status')).find((node) => node.name === name).state;
 
   async function linksDown() {
@@ -57,7 +57,9 @@ describe('the Compose lab of a fresh clone', () => {
     const running = nodes.map(({ name, role }) => ({ name, role, state: 'running', pid: expect.any(Number) }));
     expect(await json('status')).toEqual(expect.arrayContaining(running.map((node) => expect.objectContaining(node))));
     const [hss, pcscf] = [await inspect('hss1'), await inspect('pcscf2')];
-    expect(hss.Image).toBe(pcscf.Image);
+    // Compose v2 labels each image with its service, so their ids differ.
+    const layersOf = ({ Image }) => engine.docker('image', 'inspect', '--format={{.RootFS.Layers}}', Image);
+    expect(await layersOf(hss)).toBe(await layersOf(pcscf));
     expect(readFileSync(`/proc/${hss.State.Pid}/status`, 'utf8')).toMatch(/^Uid:\s+1000\s/m);
     const published = [{ HostIp: '127.0.0.1', HostPort: '5062' }];
     const tls = [{ HostIp: '127.0.0.1', HostPort: '5063' }];
